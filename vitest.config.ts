@@ -9,6 +9,7 @@ const slow = [
   'test/arrow/files.test.ts',
   'test/connectors/one-pass.test.ts',
   'test/copy/copy.test.ts',
+  'test/join/sweep.test.ts',
   'test/report/columns.test.ts',
   'test/training/repeat.test.ts',
   'test/embedded/*.test.ts',

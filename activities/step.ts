@@ -1,5 +1,5 @@
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
-import type { Workspace } from '../engine/engine.js';
+import type { WorkOptions, Workspace } from '../engine/engine.js';
 import { type MillraceError, toMillraceError } from '../model/errors.js';
 import type { StepProgress } from '../model/jobs.js';
 import type { Services } from './services.js';
@@ -19,9 +19,7 @@ export interface Step extends Services {
   waitOutOutages(): void;
 }
 
-interface StepWork {
-  /** How many steps like this one can run at once. */
-  peers?: number;
+interface StepWork extends Pick<WorkOptions, 'peers' | 'sweeps'> {
   /** About how many rows it handles. */
   rows?: number;
 }
@@ -49,8 +47,8 @@ export function activity<Input, Result>(
     const waitOutOutages = (): void => {
       patient = true;
     };
-    const work: Step['work'] = ({ peers, rows = 0 }, task) =>
-      services.engine.work({ peers, signal, warn: (message) => warnings.push(message) }, async (workspace) => {
+    const work: Step['work'] = ({ rows = 0, ...options }, task) =>
+      services.engine.work({ ...options, signal, warn: (message) => warnings.push(message) }, async (workspace) => {
         progress = (): StepProgress => ({
           fraction: workspace.db.progress(),
           rows: Math.round(workspace.db.progress() * rows),

@@ -2,9 +2,11 @@ import { mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
 import { availableParallelism, hostname, tmpdir, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { sizeBytes, type WorkerLimits } from '../model/settings.js';
-import { Database } from './database.js';
+import type { Database } from './database.js';
+import { LocalDatabase } from './local-database.js';
 import { isRunning } from './processes.js';
 import { Slots } from './slots.js';
+import { SweepingDatabase } from './sweep/database.js';
 
 /** What one piece of work has to itself. All of it is gone when the work ends. */
 export interface Workspace {
@@ -19,6 +21,8 @@ export interface Workspace {
 export interface WorkOptions {
   /** How many pieces of work like this one are ready to run; they divide the threads and memory. @default 1 */
   peers?: number;
+  /** Makes `db` a `SweepingDatabase`. */
+  sweeps?: boolean;
   signal?: AbortSignal;
   warn?: (message: string) => void;
 }
@@ -27,6 +31,8 @@ export interface WorkOptions {
 export class Engine {
   readonly threads: number;
   readonly memoryBytes: number;
+  /** For fewer rows in a shard, starting a process to sweep them costs more than it saves. */
+  leastSweptRows = 500_000;
   private readonly scratch: string;
   private readonly slots: Slots;
   private swept: Promise<void> | undefined;
@@ -50,18 +56,27 @@ export class Engine {
     const threads = Math.max(1, Math.floor(this.threads / peers));
     const release = await this.slots.take(threads, signal);
     let folder: string | undefined;
-    let db: Database | undefined;
+    let db: LocalDatabase | undefined;
+    let apart: SweepingDatabase | undefined;
     let failed = true;
     try {
       const own = await this.newFolder();
       folder = own;
       const memoryBytes = (this.memoryBytes * threads) / this.threads;
-      db = await Database.open({ threads, memoryBytes, spillPrefix: this.prefix() }, signal);
+      db = await LocalDatabase.open({ threads, memoryBytes, spillPrefix: this.prefix() }, signal);
+      if (options.sweeps)
+        apart = new SweepingDatabase({ threads, memoryBytes, spillPrefix: join(own, 'spill-') }, db.connection, signal);
       let paths = 0;
-      const result = await task({ db, signal, warn, scratchPath: (suffix = '') => join(own, `${paths++}${suffix}`) });
+      const result = await task({
+        db: apart ?? db,
+        signal,
+        warn,
+        scratchPath: (suffix = '') => join(own, `${paths++}${suffix}`),
+      });
       failed = false;
       return result;
     } finally {
+      await apart?.close(failed);
       await db?.close(failed);
       release();
       if (folder) await rm(folder, { recursive: true, force: true });

@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { bundle, replaceFile } from './bundle.mjs';
+import { compileKernels } from './kernels.mjs';
 
 const root = join(import.meta.dirname, '..');
 const dist = join(root, 'dist');
@@ -13,6 +14,7 @@ if (process.argv.includes('--clean')) rmSync(dist, { recursive: true, force: tru
 const flags = ['--emitDeclarationOnly', '--incremental', '--tsBuildInfoFile', join(dist, '.tsbuildinfo')];
 process.exitCode = spawnSync(process.execPath, [tsc, ...flags], { cwd: root, stdio: 'inherit' }).status ?? 1;
 await bundle(root, dist);
+await compileKernels(root, dist);
 chmodSync(join(dist, 'cli/main.js'), 0o755);
 
 // Bundling when a worker starts would add about two seconds to every command.

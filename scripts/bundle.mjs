@@ -23,10 +23,10 @@ const required = /^@(temporalio|duckdb)\//;
 const tiers = { cli: 'cli/run.ts', client: 'client/connect.ts', steps: 'activities/materialize/index.ts' };
 
 /** Leaves an unchanged file alone, and never shows part of one, since a command may be loading it. */
-export function replaceFile(path, text) {
-  if (existsSync(path) && readFileSync(path, 'utf8') === text) return;
+export function replaceFile(path, content) {
+  if (existsSync(path) && readFileSync(path).equals(Buffer.from(content))) return;
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(`${path}.${process.pid}`, text);
+  writeFileSync(`${path}.${process.pid}`, content);
   renameSync(`${path}.${process.pid}`, path);
 }
 
@@ -42,7 +42,7 @@ const requiring = {
 };
 
 export async function bundle(root, dist) {
-  const write = async (entries, output) => {
+  const write = async (entries, output, treeshake = true) => {
     const { output: chunks } = await build({
       cwd: root,
       input: Object.fromEntries(entries.map((name) => [name, join(root, `${name}.ts`)])),
@@ -52,6 +52,7 @@ export async function bundle(root, dist) {
       plugins: [requiring],
       checks: { ineffectiveDynamicImport: false },
       preserveEntrySignatures: 'allow-extension',
+      treeshake,
       write: false,
       output: { keepNames: true, chunkFileNames: 'chunks/[name]-[hash].js', ...output },
     });
@@ -59,6 +60,9 @@ export async function bundle(root, dist) {
   };
   await write([...published, ...internal], { codeSplitting: { groups: tierGroups(root) } });
   for (const name of standalone) await write([name], { codeSplitting: false });
+  // It validates nothing, but imports modules that have a schema beside what it needs.
+  const withoutSchemas = { manualPureFunctions: ['z'], moduleSideEffects: (id) => !/node_modules.zod/.test(id) };
+  await write(['engine/sweep/program'], { codeSplitting: false }, withoutSchemas);
   const licences = inlined.map((name) => `${name}\n\n${readFileSync(join(root, 'node_modules', name, 'LICENSE'))}`);
   replaceFile(join(dist, 'THIRD-PARTY-LICENSES'), licences.join('\n\n'));
 }

@@ -4,6 +4,7 @@ import { type JoinInput, joinShard } from '../../engine/join/join-shard.js';
 import { rowsOfShard } from '../../engine/join/shards.js';
 import { profileShard } from '../../engine/profile.js';
 import { emptyRelation } from '../../engine/sql.js';
+import { SweepingDatabase } from '../../engine/sweep/database.js';
 import { rowsOf } from '../parquet-set.js';
 import type { Step } from '../step.js';
 import { inspect, needsInspection } from './inspect.js';
@@ -27,8 +28,10 @@ export interface ShardTask extends StageTask {
 export async function joinExamples(step: Step, task: ShardTask): Promise<{ rows: number }> {
   const { rows } = await OpenJob.once(step, task, `join/${task.stage}/${task.shard}`, async (job) => {
     const layout = await layoutOf(job, task.stage);
-    const size = { peers: layout.shards, rows: rowsOf(layout.examples.set) / layout.shards };
-    return await step.work(size, (work) => joinAndWrite(job, layout, task, work));
+    const { shards, peers = shards, sweeps } = layout;
+    return await step.work({ peers, sweeps, rows: rowsOf(layout.examples.set) / shards }, (work) =>
+      joinAndWrite(job, layout, task, work),
+    );
   });
   return { rows };
 }
@@ -56,15 +59,23 @@ async function joinAndWrite(
     const inputs: JoinInput[] = [];
     for (const [position, input] of layout.groups.entries()) {
       const features = await relationOf(input, position + 1);
-      inputs.push({ step: entry(joinPlan.joins, input.join ?? -1), features, seemsSorted: input.seemsSorted });
+      inputs.push({ step: entry(joinPlan.joins, input.join ?? -1), features });
     }
-    const { relation, counts } = await joinShard(work.db, await relationOf(layout.examples, 0), inputs);
+    const writes = layout.last && layout.writes === 0;
+    const task = {
+      examples: await relationOf(layout.examples, 0),
+      inputs,
+      reread: writes && needsInspection(joinPlan),
+    };
+    const { relation, counts } = await (work.db instanceof SweepingDatabase
+      ? work.db.join(task)
+      : joinShard(work.db, task));
     const result = {
       counts: inputs.map(({ step }, position) => ({ ...entry(counts, position), join: step.index })),
       profile: layout.last ? await profileShard(work.db, relation, joinPlan.root) : undefined,
       warnings: job.step.warnings,
     };
-    if (layout.last && layout.writes === 0) {
+    if (writes) {
       if (needsInspection(joinPlan)) await inspect(job, relation, work);
       const written = await writeParts(job, relation, work);
       return { ...result, rows: rowsOf({ files: written.parts }), written };

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { createReadStream } from 'node:fs';
-import { rm, stat } from 'node:fs/promises';
+import { open, rm, stat } from 'node:fs/promises';
 import pMap from 'p-map';
 import { shapeOf } from '../../connectors/files/writing/files.js';
 import { type FileOptions, writeFiles } from '../../connectors/files/writing/index.js';
@@ -75,11 +74,25 @@ async function stageFiles(
     await writeFiles(relation, options, work),
     async ({ file, ...written }) => {
       const path = `${staging}/${randomUUID()}`;
-      const bytes = createReadStream(file, { highWaterMark: 2 ** 22 });
-      const [sha256, { size }] = await Promise.all([checksum(bytes), stat(file), store.put(path, { file })]);
+      const [sha256, { size }] = await Promise.all([checksum(piecesOf(file)), stat(file), store.put(path, { file })]);
       await rm(file);
       return { ...written, path, size, sha256 };
     },
     { concurrency: 4, signal: work.signal },
   );
+}
+
+/** Each piece is good until the next is asked for: fresh buffers would cost as much as hashing them. */
+async function* piecesOf(file: string): AsyncIterable<Uint8Array> {
+  const handle = await open(file);
+  try {
+    const buffer = Buffer.allocUnsafe(2 ** 21);
+    for (;;) {
+      const { bytesRead } = await handle.read(buffer);
+      if (bytesRead === 0) return;
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await handle.close();
+  }
 }

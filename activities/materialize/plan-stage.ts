@@ -7,6 +7,7 @@ import { needsInspection } from './inspect.js';
 import { entry, OpenJob } from './job.js';
 import { groupRows } from './read.js';
 import { inputKeys, joinedRows, type StageInput, type StageLayout, type StageTask } from './stage.js';
+import { paysToSweep, sweepingCut } from './sweeping.js';
 
 export interface StageCounts {
   partitions: number;
@@ -55,14 +56,14 @@ async function layOut(job: OpenJob, index: number): Promise<StageLayout> {
   const slice = async ({ set }: StageInput, bytes: number, most: number): Promise<ParquetSet[]> =>
     sliceSet(set, Math.max(1, Math.ceil(bytes / most)), (await job.storeOf(set)).localPath !== undefined);
 
-  const { ranges, partitioned, ascending } = await cutByKey(job, index, stage, inputs);
+  const sweeping = stage.key && sweepingCut(job, examples, groups);
+  const { ranges, partitioned } = await cutByKey(job, index, stage, inputs, sweeping);
   const slices = stage.key ? undefined : await slice(examples, inputBytes(examples), shardBytes);
   const shards = slices?.length ?? (ranges?.bounds.length ?? 0) + 1;
   const total = inputs.reduce((sum, { bytes }) => sum + bytes, 0);
   const bytesInShard = Math.min(shardBytes, Math.max(fineShardBytes, total / shards));
   const partitions: StageLayout['partitions'] = [];
   for (const [position, input] of [examples, ...groups].entries()) {
-    input.seemsSorted = ascending?.includes(input);
     input.partitioned = partitioned.includes(input);
     if (!input.partitioned) continue;
     // Each of these steps writes a file for every shard, so they grow with the job to keep the files few and large.
@@ -79,6 +80,8 @@ async function layOut(job: OpenJob, index: number): Promise<StageLayout> {
     slices,
     partitions,
     shards,
+    peers: Math.min(shards, sweeping?.peers ?? shards),
+    sweeps: sweeping !== undefined || paysToSweep(job, examples, groups, shards),
     last,
     inspects,
     writes: gathers && options.coalesce ? 1 : inspects ? shards : 0,

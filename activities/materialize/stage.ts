@@ -23,7 +23,6 @@ export interface StageInput {
   key?: string;
   /** Whether steps of their own first sort its rows into shards, so that no shard has to scan all of it. */
   partitioned?: boolean;
-  seemsSorted?: boolean;
 }
 
 export interface StageLayout {
@@ -35,6 +34,10 @@ export interface StageLayout {
   /** `input` counts the examples as 0. */
   partitions: { input: number; set: ParquetSet }[];
   shards: number;
+  /** How many shards share a worker's threads and memory. @default all of them */
+  peers?: number;
+  /** Whether the shards are large enough, and their joins of a kind, to be swept. */
+  sweeps?: boolean;
   last: boolean;
   inspects: boolean;
   /** In the last stage: the steps that write the dataset's files, or 0 if the shards do. */

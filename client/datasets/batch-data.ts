@@ -95,7 +95,10 @@ async function featureRows(services: Services, request: Request, work: Workspace
   }
   const { root, joins, labels } = joinPlan;
   const joined = joins.map((step) => ({ step, features: features(step, entry(relations, step.group)) }));
-  const { relation } = await joinShard(work.db, examples(root, entry(relations, root.group)), joined);
+  const { relation } = await joinShard(work.db, {
+    examples: examples(root, entry(relations, root.group)),
+    inputs: joined,
+  });
   for (const verify of verifications) await verify();
   const names = columnNames(viewColumns(joinPlan)).filter((name) => !labels.includes(name));
   return `SELECT ${identifiers(names)} FROM (${viewRows(joinPlan, relation)})`;

@@ -17,7 +17,7 @@ export interface Candidates {
 export async function candidates(db: Database, step: JoinStep, features: string): Promise<Candidates> {
   const keys = step.keys.map((_key, position) => `k${position}`).join(', ');
   const ascending = ['c', ...tieSlots(step).map(({ slot }) => slot)];
-  const available = step.availableAfter ? `t + ${durationMicroseconds(step.availableAfter)}` : 't';
+  const available = availableAt(step);
   if (step.knownAtTime) {
     return {
       relation: knownInTime(features, keys, ascending, step.time ? `greatest(${available}, c)` : 'c'),
@@ -25,7 +25,7 @@ export async function candidates(db: Database, step: JoinStep, features: string)
     };
   }
 
-  const untied = { relation: `SELECT *, ${available} AS visible FROM (${features})`, hasTies: false };
+  const untied = everyRow(step, features);
   if (!step.mayTie) return untied;
   // Ties are rare, and ranking every row costs far more than looking for equal hashes first.
   const suspects = `suspects_${step.index}`;
@@ -38,6 +38,15 @@ export async function candidates(db: Database, step: JoinStep, features: string)
     SELECT *, count(*) OVER (PARTITION BY ${keys}, t) > 1, ${available} FROM (${features}) SEMI JOIN ${suspects} ON ${digest} = h
     QUALIFY row_number() OVER (PARTITION BY ${keys}, t ORDER BY ${best}) = 1`;
   return { relation, hasTies: true };
+}
+
+/** All of a group's `features`, for a join that knows or finds out whether any tie. */
+export function everyRow(step: JoinStep, features: string): Candidates {
+  return { relation: `SELECT *, ${availableAt(step)} AS visible FROM (${features})`, hasTies: false };
+}
+
+function availableAt({ availableAfter }: JoinStep): string {
+  return availableAfter ? `t + ${durationMicroseconds(availableAfter)}` : 't';
 }
 
 /** A backfilled row becomes visible after newer ones, so it counts only if it outranks all that were visible by then. */

@@ -1,18 +1,22 @@
 import { columnNames } from '../../model/columns.js';
-import { messageOf } from '../../model/errors.js';
 import type { Database } from '../database.js';
-import { addAggregates } from '../windows/aggregate.js';
+import { type Aggregation, addMeasures, planAggregation, withAggregates } from '../windows/aggregate.js';
+import type { WindowRows } from '../windows/task.js';
 import { addLookup } from './lookup.js';
 import { countMarks, type MarkCounts, matchedBit } from './marks.js';
 import type { JoinStep } from './plan.js';
-import { canSpan, hasBusyKey, ourKeys, outOfOrder, type SpanOrder } from './spans.js';
 
 export interface JoinInput {
   step: JoinStep;
   /** A `features` relation. */
   features: string;
-  /** Whether its rows seem to be stored in order. The join finds out if they are not. */
-  seemsSorted?: boolean;
+}
+
+export interface Shard {
+  examples: string;
+  inputs: readonly JoinInput[];
+  /** Whether the result will be read many times. */
+  reread?: boolean;
 }
 
 export interface Joined {
@@ -22,84 +26,99 @@ export interface Joined {
   counts: MarkCounts[];
 }
 
-/** Without an order, it is an ASOF join. */
-type Planned = JoinInput & { order?: SpanOrder };
+/** Columns that have been worked out for each example's number. */
+export interface Addition {
+  addTo(examples: string): string;
+  /** Whether adding them takes a join, and not just a function call. */
+  joins: boolean;
+}
+
+/** A quicker way to do some joins. Each method gives nothing for a join that it must leave to SQL. */
+export interface Shortcut {
+  /** The examples, each with its number as `example`. */
+  readonly numbered: string;
+  lookup(step: JoinStep, features: string): Promise<Addition | undefined>;
+  measures(step: JoinStep, rows: WindowRows): Promise<Addition | undefined>;
+}
+
+interface Prepared extends JoinInput {
+  aggregation?: Aggregation;
+  lookup?: Addition;
+  measures?: Addition;
+}
 
 // In a chain, each join copies all the columns that the earlier ones brought.
 const mostChainedColumns = 40;
 
-export async function joinShard(db: Database, examples: string, inputs: readonly JoinInput[]): Promise<Joined> {
+export async function joinShard(db: Database, shard: Shard, shortcut?: Shortcut): Promise<Joined> {
   // DuckDB has another ASOF plan for few rows, which multiplies them by the history and has lost rows.
   await db.run('SET asof_loop_join_threshold = 0; SET preserve_insertion_order = false');
-  db.covers(0, 0.1);
-  const planned = await chooseMethods(db, examples, inputs);
-  for (;;) {
-    const joined = await attempt(db, examples, planned).catch((error: unknown) => {
-      const trusted = planned.filter(({ order }) => order === 'stored');
-      if (trusted.length === 0 || !messageOf(error).includes(outOfOrder)) throw error;
-      for (const input of trusted) input.order = 'sorted';
-    });
-    if (!joined) continue;
-    // Ties are rare, and sorting by the tie rule costs more, so it waits until a tied row has been matched.
-    const unsettled = planned.filter(({ order }, at) => order && order !== 'ranked' && joined.counts[at]?.ties);
-    if (unsettled.length === 0) return joined;
-    for (const input of unsettled) input.order = 'ranked';
+  const inputs: Prepared[] = [];
+  const preparing = shortcut ? 0.5 : 0.1;
+  for (const [position, { step, features }] of shard.inputs.entries()) {
+    db.covers((preparing * position) / shard.inputs.length, (preparing * (position + 1)) / shard.inputs.length);
+    const aggregation = step.aggregates.length > 0 ? await planAggregation(db, step, features) : undefined;
+    const lookup = await shortcut?.lookup(step, features);
+    const measures = aggregation && (await shortcut?.measures(step, aggregation));
+    inputs.push({ step, features, aggregation, lookup, measures });
   }
-}
 
-async function chooseMethods(db: Database, examples: string, inputs: readonly JoinInput[]): Promise<Planned[]> {
-  const planned: Planned[] = inputs.map((input) => ({ ...input }));
-  if (db.threads > 1) return planned;
-  const own = columnNames(await db.columns(examples));
-  const busy = new Map<string, boolean>();
-  for (const input of planned) {
-    const { step, seemsSorted } = input;
-    if (!canSpan(step) || !step.keys.every(({ ours }) => own.includes(ours.slot))) continue;
-    if (!busy.has(ourKeys(step))) busy.set(ourKeys(step), await hasBusyKey(db, examples, step));
-    // A group with a created time is one that expects ties.
-    if (!busy.get(ourKeys(step))) input.order = step.created ? 'ranked' : seemsSorted ? 'stored' : 'sorted';
-  }
-  return planned;
-}
-
-async function attempt(db: Database, examples: string, inputs: readonly Planned[]): Promise<Joined> {
-  // Each join is written with the side to hold in memory on the right.
-  if (inputs.some(({ order }) => order)) await db.run("SET disabled_optimizers = 'join_order,build_side_probe_side'");
-  const wide = inputs.length > 2 && inputs.reduce((sum, { step }) => sum + step.carried.length, 0) > mostChainedColumns;
-  let joined = examples;
-  if (wide) joined = await joinSideBySide(db, examples, inputs);
+  const joining = inputs.filter(needsJoin);
+  const wide =
+    joining.length > 2 && joining.reduce((sum, { step }) => sum + step.carried.length, 0) > mostChainedColumns;
+  let joined = shortcut?.numbered ?? shard.examples;
+  if (wide) joined = await joinSideBySide(db, shortcut?.numbered ?? (await numberRows(db, joined)), inputs);
   else for (const input of inputs) joined = await addJoin(db, joined, input);
-  db.covers(0.1, 0.8);
-  await db.run(`DROP TABLE IF EXISTS joined; CREATE TEMP TABLE joined AS ${joined}; RESET disabled_optimizers`);
-  db.covers(0.8, 0.99);
+  if (wide || shortcut) joined = `SELECT * EXCLUDE (example) FROM (${joined})`;
+  if (!shortcut || joining.length > 0 || shard.reread) {
+    db.covers(preparing, 0.8);
+    await db.run(`CREATE OR REPLACE TEMP TABLE joined AS ${joined}`);
+    joined = 'FROM joined';
+  }
 
+  db.covers(0, 0);
   const counts: MarkCounts[] = [];
-  let relation = 'SELECT * FROM joined WHERE true';
+  let relation = `SELECT * FROM (${joined}) WHERE true`;
   for (const { step } of inputs) {
     counts.push(await countMarks(db, relation, step));
     if (step.inner) relation += ` AND m${step.index} & ${matchedBit} > 0`;
   }
+  db.covers(db.progress(), 0.99);
   return { relation, counts };
 }
 
-async function addJoin(db: Database, examples: string, { step, features, order }: Planned): Promise<string> {
-  const picked = step.picks ? await addLookup(db, examples, step, features, order) : examples;
-  return step.aggregates.length > 0 ? await addAggregates(db, picked, step, features) : picked;
+function needsJoin({ step, aggregation, lookup, measures }: Prepared): boolean {
+  return (step.picks && (lookup?.joins ?? true)) || (aggregation !== undefined && !measures);
+}
+
+async function addJoin(db: Database, examples: string, input: Prepared): Promise<string> {
+  const { step, features, aggregation, lookup, measures } = input;
+  const picked = lookup?.addTo(examples) ?? (step.picks ? await addLookup(db, examples, step, features) : examples);
+  if (!aggregation) return picked;
+  return withAggregates(
+    measures?.addTo(picked) ?? (await addMeasures(db, picked, step, aggregation)),
+    step,
+    aggregation,
+  );
+}
+
+async function numberRows(db: Database, examples: string): Promise<string> {
+  await db.run(`CREATE OR REPLACE TEMP TABLE numbered AS SELECT row_number() OVER () AS example, * FROM (${examples})`);
+  return 'FROM numbered';
 }
 
 /** Gives each join only the examples' keys and times, and puts the results together by the examples' numbers. */
-async function joinSideBySide(db: Database, examples: string, inputs: readonly Planned[]): Promise<string> {
-  await db.run(`CREATE OR REPLACE TEMP TABLE numbered AS SELECT row_number() OVER () AS example, * FROM (${examples})`);
-  const own = columnNames(await db.columns('FROM numbered'));
-  let joined = 'FROM numbered';
+async function joinSideBySide(db: Database, numbered: string, inputs: readonly Prepared[]): Promise<string> {
+  const own = columnNames(await db.columns(numbered));
+  let joined = `FROM (${numbered})`;
   for (const input of inputs) {
     const slots = [...new Set(['t', ...input.step.keys.map(({ ours }) => ours.slot)])];
-    const from = slots.every((slot) => own.includes(slot)) ? 'FROM numbered' : joined;
+    const from = slots.every((slot) => own.includes(slot)) ? `FROM (${numbered})` : joined;
     const added = await addJoin(db, `SELECT example, ${slots.join(', ')} ${from}`, input);
     await db.run(
       `CREATE OR REPLACE TEMP TABLE side_${input.step.index} AS SELECT * EXCLUDE (${slots.join(', ')}) FROM (${added})`,
     );
     joined += ` JOIN side_${input.step.index} USING (example)`;
   }
-  return `SELECT * EXCLUDE (example) ${joined}`;
+  return joined;
 }

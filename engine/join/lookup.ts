@@ -4,28 +4,13 @@ import { candidates } from './candidates.js';
 import { ourKey } from './inputs.js';
 import { ageMark, createdLaterBit, matchedBit, tiedBit } from './marks.js';
 import type { JoinStep } from './plan.js';
-import { type SpanOrder, spans } from './spans.js';
 
 // ASOF gives an example with a null time the latest row of its key.
 const beforeAllTime = 1n - 2n ** 63n;
 
-/**
- * Adds to each example the row that it matches, and its mark.
- * @param order given to look it up among spans
- */
-export async function addLookup(
-  db: Database,
-  examples: string,
-  step: JoinStep,
-  features: string,
-  order: SpanOrder | undefined,
-): Promise<string> {
+/** Adds to each example the row that it matches, and its mark. */
+export async function addLookup(db: Database, examples: string, step: JoinStep, features: string): Promise<string> {
   const sameKey = step.keys.map((key, position) => `${ourKey(key, 'l.')} = r.k${position}`).join(' AND ');
-  if (order) {
-    return `SELECT l.*, ${matchColumns(step, step.mayTie)}
-      FROM (${spans(step, features, order)}) r RIGHT JOIN (${examples}) l
-      ON ${sameKey} AND l.t >= r.visible AND l.t < r.until`;
-  }
   const { relation, hasTies } = await candidates(db, step, features);
   const timed = step.time !== undefined || step.knownAtTime;
   return `SELECT l.*, ${matchColumns(step, hasTies)}

@@ -22,6 +22,15 @@ export function ageMark(age: string, first = 0, last: number = ageBoundsSeconds.
     ELSE ${ageMark(age, middle + 1, last)} END`;
 }
 
+/** Pairs of an age in microseconds and the mark of a match that is younger. The last age is -1, for all others. */
+export function ageMarks(): BigInt64Array {
+  const bounds = [...ageBoundsSeconds.map((seconds) => seconds * 1e6), -1];
+  return BigInt64Array.from(
+    bounds.flatMap((age, bucket) => [age, matchedBit + bucket * ageUnit]),
+    BigInt,
+  );
+}
+
 /** @param examples those that reached the join */
 export async function countMarks(db: Database, examples: string, step: JoinStep): Promise<MarkCounts> {
   const groups = await db.rows<{ mark: number; size: string }>(

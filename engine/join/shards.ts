@@ -11,11 +11,13 @@ export interface KeyRanges {
 }
 
 const samplesPerShard = 200;
+// With few shards, an uneven one leaves the other threads waiting.
+const leastSamples = 20_000;
 
 /** Cuts the keys of `keys` (a relation of one column) into at most `shards` ranges of about equal rows. */
 export async function sampleRanges(db: Database, keys: string, type: string, shards: number): Promise<KeyRanges> {
   const rows = await db.rows<{ bound: string }>(`
-    WITH sample AS (FROM (FROM (${keys}) AS keys(k) WHERE k IS NOT NULL) USING SAMPLE ${shards * samplesPerShard} ROWS),
+    WITH sample AS (FROM (FROM (${keys}) AS keys(k) WHERE k IS NOT NULL) USING SAMPLE ${Math.max(leastSamples, shards * samplesPerShard)} ROWS),
       tiles AS (SELECT k, ntile(${shards}) OVER (ORDER BY k) AS tile FROM sample),
       bounds AS (SELECT DISTINCT min(k) AS k FROM tiles WHERE tile > 1 GROUP BY tile)
     SELECT CAST(k AS VARCHAR) AS bound FROM bounds

@@ -1,16 +1,21 @@
 import type { Measures } from './measures.js';
 
-/** A row counts for the examples of its key whose `moment` lies in `[visible, t + window]`. */
-export interface WindowTask {
-  /** `k0, k1`… */
-  keys: string;
-  /** Examples, as `id`, the keys and `moment`. */
-  points: string;
+/** A row counts for the examples of its key whose time lies in `[visible, t + window]`. */
+export interface WindowRows {
   /** A `features` relation, with `visible`. */
   rows: string;
   measures: Measures;
   widest: bigint;
+  /** The measure from whose age the mark `found` is made, in a join that has no lookup to leave one. */
+  latest?: string;
   /** How long after its time a row is visible, at least a microsecond; under `knownAtTime` it may be longer. */
   delay: bigint;
   knownAtTime: boolean;
+}
+
+export interface WindowTask extends WindowRows {
+  /** `k0, k1`… */
+  keys: string;
+  /** Examples, as `id`, the keys and `moment`. */
+  points: string;
 }

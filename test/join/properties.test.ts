@@ -10,37 +10,40 @@ import { joinByBruteForce } from './oracle.js';
 
 const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
 
-/** Materialises a case, expects the oracle's rows and counts, and returns the shards of each stage. */
-async function check(testCase, shardSize, threads = 2) {
+/** Materialises a case, expects the oracle's rows and counts, and returns the result. */
+async function check(testCase, shardSize, { threads = 2, sweeps = false } = {}) {
   const folder = tempFolder();
   const { tables, project } = projectOf(testCase, folder);
   await writeParquet(folder, tables);
   const store = await connect({ project: folder, worker: { shardSize, threads } });
   await store.apply(project);
-  const result = await materializeDirectly(await directStep(store.settings), { view: 'view' });
+  const result = await materializeDirectly(await directStep(store.settings, { sweeps }), { view: 'view' });
   const expected = joinByBruteForce(testCase.examples, testCase.joins);
   expect(sorted(await query(asOracleRows(splitRelation(result), testCase)))).toEqual(sorted(expected.rows));
   expect(result.joins).toMatchObject(expected.counts);
-  return result.shardCounts;
+  return result;
 }
 
 describe.each([
   ['fewer than 64 examples', { minLength: 0, maxLength: 40 }, 11],
   ['more than 64 examples', { minLength: 100, maxLength: 200 }, 12],
 ])('the join equals a brute-force oracle, with %s', (_name, length, seed) => {
-  // A step gets half of the threads, and with only one it joins by spans.
   it.each([
-    ['by spans', 2],
-    ['by ASOF', 4],
-  ])('in one shard, %s', async (_method, threads) => {
-    const property = fc.asyncProperty(joinCases(length), async (sample) => void (await check(sample, '1GB', threads)));
-    await fc.assert(property, { seed, numRuns: 10, endOnFailure: true });
+    ['by ASOF', { threads: 4, sweeps: false }],
+    ['swept', { threads: 2, sweeps: true }],
+  ])('in one shard, %s', async (_method, way) => {
+    const swept = [];
+    const property = fc.asyncProperty(joinCases(length), async (sample) => {
+      swept.push(...(await check(sample, '1GB', way)).swept);
+    });
+    await fc.assert(property, { seed, numRuns: way.sweeps ? 16 : 8, endOnFailure: true });
+    expect(swept.length > 5).toBe(way.sweeps);
   });
 
   it('in shards and stages', async () => {
     const layouts = [];
     const property = fc.asyncProperty(joinCases(length), fc.constantFrom(1500, 5000), async (testCase, size) => {
-      layouts.push(await check(testCase, size));
+      layouts.push((await check(testCase, size, { sweeps: layouts.length % 3 === 0 })).shardCounts);
     });
     await fc.assert(property, { seed: seed + 100, numRuns: 12, endOnFailure: true });
     expect(layouts.some((stages) => stages.length > 1)).toBe(true);
@@ -68,7 +71,7 @@ describe.each([
       // Each column that is read is taken to be 8 bytes wide, and text 24.
       const bytes =
         testCase.examples.length * 40 + join.rows.length * 8 * (3 + Number(join.timed) + Number(join.hasCreated));
-      expect(await check(testCase, Math.ceil(bytes / shards))).toEqual([shards]);
+      expect((await check(testCase, Math.ceil(bytes / shards))).shardCounts).toEqual([shards]);
     }
   });
 });

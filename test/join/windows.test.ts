@@ -18,7 +18,8 @@ const time = sometimesNull(
 const key = sometimesNull(fc.constantFrom(1, 1, 1, 1, 1, 1, 2, 3, 4));
 const small = sometimesNull(fc.integer({ min: -3, max: 3 }));
 const quarters = sometimesNull(fc.integer({ min: -40, max: 40 }).map((count) => count / 4));
-const functions = ['count', 'sum', 'avg', 'min', 'max', 'stddev', 'countDistinct', 'first', 'last'];
+const sweptFunctions = ['count', 'sum', 'avg', 'min', 'max', 'stddev'];
+const functions = [...sweptFunctions, 'countDistinct', 'first', 'last'];
 const aggregateOf = (name) =>
   fc.record({
     function: fc.constant(name),
@@ -50,8 +51,9 @@ function table(rows) {
   return `FROM (VALUES ${values}) t(${Object.keys(rows[0]).map((name) => `"${name}"`)})`;
 }
 
-async function check({ examples, rows, aggregates, filtered, inner, ...timing }, shardSize) {
-  const all = [...aggregates, { function: 'count', hours: 12 }].map((aggregate) => ({
+async function check({ examples, rows, aggregates, filtered, inner, ...timing }, shardSize, sweeps) {
+  const chosen = aggregates.filter((aggregate) => !sweeps || sweptFunctions.includes(aggregate.function));
+  const all = [...chosen, { function: 'count', hours: 12 }].map((aggregate) => ({
     ...aggregate,
     micros: aggregate.hours * hour,
     keeps: aggregate.filtered ? (row) => row.n > 0 : undefined,
@@ -75,7 +77,7 @@ async function check({ examples, rows, aggregates, filtered, inner, ...timing },
       events: { ...events, availableAfter: timing.delay ? '2h' : undefined },
     },
     { select: ['id'], joins: [join] },
-    {},
+    { sweeps },
     { shardSize, threads: 2 },
   );
 
@@ -98,16 +100,22 @@ async function check({ examples, rows, aggregates, filtered, inner, ...timing },
       seen(example).some(({ created }) => created !== null && created > example.at),
     ).length,
   });
+  expect(result.swept.length > 0).toBe(sweeps);
   return result.shardCounts[0];
 }
 
 describe('aggregates equal a brute-force oracle', () => {
   it.each([
-    ['one shard', '1GB', 6],
-    ['several shards', 4000, 3],
-  ])('in %s', async (_name, shardSize, numRuns) => {
+    ['one shard', '1GB', 6, false],
+    ['several shards', 4000, 3, false],
+    ['one swept shard', '1GB', 10, true],
+    ['several swept shards', 4000, 2, true],
+  ])('in %s', async (_name, shardSize, numRuns, sweeps) => {
     const shards = [];
-    const property = fc.asyncProperty(cases, async (testCase) => void shards.push(await check(testCase, shardSize)));
+    const property = fc.asyncProperty(
+      cases,
+      async (testCase) => void shards.push(await check(testCase, shardSize, sweeps)),
+    );
     await fc.assert(property, { seed: numRuns, numRuns, endOnFailure: true });
     expect(Math.max(...shards) > 1).toBe(shardSize === 4000);
   });
@@ -129,9 +137,10 @@ const over = (names, window = '2d') => ({
 });
 
 describe.each([
-  ['few examples', 1],
-  ['many examples of a key', 40],
-])('sums, with %s', (_name, copies) => {
+  ['few examples', 1, false],
+  ['many examples of a key', 40, false],
+  ['a sweep', 40, true],
+])('sums, with %s', (_name, copies, sweeps) => {
   const root = (...days) => ({
     sql: `SELECT 1 AS id, ${day('d')} AS ts FROM unnest([${days}]) t(d), range(${copies})`,
     eventTime: 'ts',
@@ -155,6 +164,7 @@ describe.each([
     const result = await build(
       { root: root(1, 5, 8, 10, 13), events: events(values, 'DOUBLE') },
       over(['sum', 'avg', 'stddev']),
+      { sweeps },
     );
     expect(await distinct(result)).toEqual([
       { sum: 0.35, avg: 0.175, stddev: expect.closeTo(Math.sqrt(0.01125), 14) },
@@ -174,7 +184,7 @@ describe.each([
       [3, 0.1],
       [4, 0.1],
     ];
-    const result = await build({ root: root(2, 5), events: events(values, 'DOUBLE') }, over(['stddev']));
+    const result = await build({ root: root(2, 5), events: events(values, 'DOUBLE') }, over(['stddev']), { sweeps });
     expect(await distinct(result)).toEqual([{ stddev: 0 }, { stddev: 0.25 }]);
   });
 
@@ -196,6 +206,7 @@ describe.each([
         ),
       },
       over(['sum']),
+      { sweeps },
     );
     expect(await distinct(result)).toEqual([{ sum }]);
   });

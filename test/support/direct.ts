@@ -9,15 +9,29 @@ import { checkGroupRows, readGroupSplit } from '../../activities/materialize/rea
 import { reserveDataset } from '../../activities/materialize/reserve.js';
 import { openServices } from '../../activities/services.js';
 
-/** What an activity gets, for calling one without Temporal. */
-export async function directStep(settings) {
+/**
+ * What an activity gets, for calling one without Temporal.
+ * @param sweeps whether even the smallest shards are swept; `swept` then lists the joins that were
+ */
+export async function directStep(settings, { sweeps = false } = {}) {
   const services = await openServices(settings);
-  const warnings = [];
-  const work = (_options, task) => services.engine.work({ peers: 2, warn: (text) => warnings.push(text) }, task);
+  if (sweeps) services.engine.leastSweptRows = 1;
+  const [warnings, swept] = [[], []];
+  const work = (options, task) =>
+    services.engine.work({ peers: 2, sweeps: options.sweeps, warn: (text) => warnings.push(text) }, (workspace) => {
+      const join = workspace.db.join?.bind(workspace.db);
+      workspace.db.join = async (shard) => {
+        const joined = await join(shard);
+        swept.push(...joined.swept);
+        return joined;
+      };
+      return task(workspace);
+    });
   return {
     ...services,
     signal: new AbortController().signal,
     warnings,
+    swept,
     work,
     report() {},
     count() {},
@@ -48,6 +62,7 @@ export async function materializeDirectly(step, input) {
       return {
         ...(await publishDataset(step, { ...job, workflowId: id, stages: stage + 1, writes, warnings: [] })),
         shardCounts,
+        swept: step.swept,
       };
   }
 }

@@ -22,8 +22,11 @@ export async function projectWith(groups, view = {}, worker = {}) {
     featureViews: { view: { from: 'root', ...view } },
   });
   const handle = await store.getFeatureView('view');
-  const make = async (options = {}) => {
-    const result = await materializeDirectly(await directStep(store.settings), { view: 'view', ...options });
+  const make = async ({ sweeps, ...options } = {}) => {
+    const result = await materializeDirectly(await directStep(store.settings, { sweeps }), {
+      view: 'view',
+      ...options,
+    });
     return { ...result, dataset: await handle.getTrainingData(result.version) };
   };
   return { folder, store, view: handle, make };

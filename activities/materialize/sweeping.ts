@@ -1,0 +1,54 @@
+import type { JoinStep } from '../../engine/join/plan.js';
+import { sweepingBytes, sweepsLookup, sweepsWindows, timelineBytes, wholeSweepBytes } from '../../engine/sweep/fit.js';
+import { rowsOf } from '../parquet-set.js';
+import { entry, type OpenJob } from './job.js';
+import type { StageInput } from './stage.js';
+
+/** How to cut a stage whose shards hold only their examples in memory. */
+export interface SweepingCut {
+  shards: number;
+  /** How many of them run at once on one worker. */
+  peers: number;
+}
+
+/** Partitioning a local file takes longer than scanning it this often. */
+export const mostScans = 8;
+// Bounds the work that a crash loses.
+const mostRowsOfShard = 200e6;
+// Ranges come from a sample, so they are not quite even.
+const slack = 1.1;
+
+/** Whether enough of each shard's rows can be swept to pay for a process. */
+export function paysToSweep(job: OpenJob, examples: StageInput, groups: StageInput[], shards: number): boolean {
+  const swept = groups.filter((group) => [sweepsLookup, sweepsWindows].some((sweeps) => sweeps(stepOf(job, group))));
+  return swept.length > 0 && totalRows([examples, ...swept]) / shards >= job.step.engine.leastSweptRows;
+}
+
+/** @returns nothing if SQL does a part of the stage, or if its shards are for a fleet or of a size that the user set */
+export function sweepingCut(job: OpenJob, examples: StageInput, groups: StageInput[]): SweepingCut | undefined {
+  const { threads, memoryBytes, limits, leastSweptRows } = job.step.engine;
+  if (limits.shardSize !== undefined || !job.step.home.localPath || !paysToSweep(job, examples, groups, 1))
+    return undefined;
+  let bytes = timelineBytes;
+  for (const step of groups.map((group) => stepOf(job, group))) {
+    const own = wholeSweepBytes(step);
+    const chained = step.keys.some(({ ours }) => groups.some(({ join }) => ours.slot.startsWith(`j${join}_`)));
+    if (own === undefined || chained) return undefined;
+    bytes += own;
+  }
+  const rows = totalRows([examples, ...groups]);
+  const most = Math.max(1, Math.min(mostScans, Math.floor(rows / leastSweptRows / 2)));
+  const threadsOfShard = Math.ceil(threads / most);
+  const peers = Math.floor(threads / threadsOfShard);
+  const room = sweepingBytes((memoryBytes * threadsOfShard) / threads);
+  const needed = Math.max((rowsOf(examples.set) * bytes * slack) / room, rows / mostRowsOfShard);
+  return { shards: peers * Math.max(1, Math.ceil(needed / peers)), peers };
+}
+
+function stepOf(job: OpenJob, { join }: StageInput): JoinStep {
+  return entry(job.plan.joinPlan.joins, join ?? -1);
+}
+
+function totalRows(inputs: StageInput[]): number {
+  return inputs.reduce((sum, { set }) => sum + rowsOf(set), 0);
+}

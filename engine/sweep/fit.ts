@@ -1,0 +1,65 @@
+import { decimalShape, isFloatType } from '../../model/columns.js';
+import type { JoinStep } from '../join/plan.js';
+
+// Which joins can be swept, and the memory that it takes. Planning uses this too, so it loads nothing of DuckDB.
+
+/** What sweeps may hold of a shard's memory. They cannot spill, DuckDB needs the rest, and their addresses have 32 bits. */
+export function sweepingBytes(memoryBytes: number): number {
+  return Math.min(memoryBytes * 0.7, 4e9);
+}
+
+/** For each example: its time and place, and its share of the keys. */
+export const timelineBytes = 16;
+
+/** The bytes of a value in DuckDB's vectors, if it lies there whole. */
+export function widthOf(type: string): number | undefined {
+  const digits = decimalShape(type)?.precision;
+  if (digits) return digits <= 4 ? 2 : digits <= 9 ? 4 : digits <= 18 ? 8 : 16;
+  if (/^(BOOLEAN|U?TINYINT)$/.test(type)) return 1;
+  if (/^U?SMALLINT$/.test(type)) return 2;
+  if (/^(U?INTEGER|FLOAT|DATE)$/.test(type)) return 4;
+  if (/^(U?BIGINT|DOUBLE|TIME|TIMESTAMP(_S|_MS|_NS| WITH TIME ZONE)?)$/.test(type)) return 8;
+  return /^(U?HUGEINT|UUID|INTERVAL)$/.test(type) ? 16 : undefined;
+}
+
+/** The type that holds every value of this one in a double or a signed integer of 64 bits. */
+export function laneTypeOf(type: string): string | undefined {
+  if (isFloatType(type)) return 'DOUBLE';
+  if (/^(BOOLEAN|U?(TINYINT|SMALLINT|INTEGER)|BIGINT)$/.test(type)) return 'BIGINT';
+  const decimal = decimalShape(type);
+  if (decimal) return decimal.precision <= 18 ? `DECIMAL(18,${decimal.scale})` : undefined;
+  return /^TIME/.test(type) && widthOf(type) ? type : undefined;
+}
+
+/** Under `knownAtTime` the rows must be sorted anyway, and a group without a time needs only a hash join. */
+export function sweepsLookup(step: JoinStep): boolean {
+  return step.picks && step.time !== undefined && !step.knownAtTime;
+}
+
+export function sweepsWindows({ aggregates }: JoinStep): boolean {
+  return (
+    aggregates.length > 0 &&
+    aggregates.every(({ function: kind, column }) => {
+      if (kind === 'countDistinct' || kind === 'first' || kind === 'last') return false;
+      return kind === 'count' || kind === 'stddev' || laneTypeOf(column?.type ?? '') !== undefined;
+    })
+  );
+}
+
+/** For each example: its record, match and mark. */
+export function lookupBytes({ carried, created }: JoinStep): number {
+  return carried.reduce((sum, { type }) => sum + (widthOf(type) ?? 2) + 1 / 8, created ? 23 : 14);
+}
+
+/** For each example, about: a float's sum has several limbs, and each lane has its share of the tree. */
+export function windowBytes({ aggregates }: JoinStep): number {
+  const lanes: Record<string, number> = { sum: 3, avg: 4, stddev: 16 };
+  return 11 * aggregates.reduce((sum, { function: kind }) => sum + (lanes[kind] ?? 1), 1);
+}
+
+/** The memory for each example, if nothing of the join is left to SQL and DuckDB holds none of its columns. */
+export function wholeSweepBytes(step: JoinStep): number | undefined {
+  if (step.picks && !(sweepsLookup(step) && step.carried.every(({ type }) => widthOf(type)))) return undefined;
+  if (step.aggregates.length > 0 && !sweepsWindows(step)) return undefined;
+  return (step.picks ? lookupBytes(step) : 0) + (step.aggregates.length > 0 ? windowBytes(step) : 0);
+}

@@ -1,0 +1,59 @@
+import { readFileSync } from 'node:fs';
+import { packageFile } from '../package.js';
+
+/** A place in the heap. */
+export type Address = number;
+
+type KernelName =
+  | ('noteExamples' | 'gatherTimes' | 'sortTimes' | 'placeExamples' | 'findPlaces' | 'translate')
+  | ('offerRows' | 'matchPlaces' | 'numberKept' | 'giveMarks')
+  | ('keepValues' | 'giveValues' | 'keepNulls' | 'giveNulls')
+  | ('encodeLane' | 'mergeRows' | 'handDown' | 'giveLane' | 'giveAgeMarks')
+  | ('listRows' | 'narrowSpans' | 'pairWithNodes' | 'greatest');
+
+/** The functions of kernels/, which take arrays by their addresses. */
+type Kernels = Record<KernelName, (...values: (number | bigint)[]) => number>;
+
+const pageBytes = 65_536;
+
+export class HeapIsFull extends Error {}
+
+/** The kernels and their memory, of which the system backs only the pages that are touched. */
+export class Heap {
+  readonly kernels: Kernels;
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  /** The first page is the compiler's. */
+  used: number = pageBytes;
+
+  constructor(capacity: number) {
+    const memory = new WebAssembly.Memory({ initial: Math.ceil(capacity / pageBytes) + 1 });
+    const module = new WebAssembly.Module(readFileSync(packageFile('dist/engine/sweep/kernels.wasm')));
+    this.kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
+    this.bytes = new Uint8Array(memory.buffer);
+  }
+
+  /**
+   * Zeroed bytes, at the start of a cache line.
+   * @param sure how many of them are sure to be used
+   */
+  allocate(bytes: number, sure: number = bytes): Address {
+    const address = this.used;
+    if (address + bytes > this.bytes.length) throw new HeapIsFull();
+    this.used += Math.ceil(bytes / 64) * 64;
+    // A fresh page that is read before it is written costs two faults.
+    for (let page = address; page < address + sure; page += 4096) this.bytes[page] = 0;
+    return address;
+  }
+
+  copyOf({ buffer }: Int32Array | BigInt64Array): Address {
+    const address = this.allocate(buffer.byteLength);
+    this.bytes.set(new Uint8Array(buffer), address);
+    return address;
+  }
+
+  /** Frees all that was allocated from this address on. */
+  releaseFrom(address: Address): void {
+    this.bytes.fill(0, address, this.used);
+    this.used = address;
+  }
+}

@@ -1,0 +1,33 @@
+export type Bytes = StaticArray<u8>;
+export type Ints = StaticArray<i32>;
+export type Longs = StaticArray<i64>;
+
+/** Flipping this bit orders signed numbers as unsigned ones, among which fresh memory's 0 can stand for none. */
+export const signBit: u64 = 1 << 63;
+
+/** @param validity DuckDB's bit for each row that is not null; the address 0 if none is */
+export function isValid(validity: usize, row: i32): bool {
+  return validity === 0 || ((load<u8>(validity + usize(row >> 3)) >> u8(row & 7)) & 1) !== 0;
+}
+
+export function setNullIf(absent: bool, validity: Bytes, row: i32): void {
+  validity[row >> 3] &= ~(u8(absent) << u8(row & 7));
+}
+
+/** The first place in `[start, end)` whose time is at or after `moment`, or `end`. */
+export function firstFrom(times: Longs, start: i32, end: i32, moment: i64): i32 {
+  if (end <= start) return end;
+  let low = start;
+  // Arithmetic, because the processor would guess a branch wrong half of the time.
+  for (let left = end - start; left > 1; left -= left >> 1) {
+    low += (left >> 1) & -i32(times[low + (left >> 1) - 1] < moment);
+  }
+  return low + i32(times[low] < moment);
+}
+
+/** @param ages pairs of an age and the mark of those that are younger, ending in one that every age is below */
+export function markOf(age: u64, ages: Longs): u8 {
+  let pair = 0;
+  while (ages[pair] >= 0 && age >= u64(ages[pair])) pair += 2;
+  return u8(ages[pair + 1]);
+}
