@@ -17,6 +17,21 @@ export interface PartitionedRead {
   readFiles(files: LocalFile[], consume: RowConsumer): Promise<ReadReport>;
 }
 
+/** DuckDB's own column for a file's place in the list, which a column of that name would hide. */
+export const fileIndex = 'file_index';
+
+/** For Parquet files that all hold the columns with their types. Reading each folder by itself costs about 10 ms. */
+export function scanPartitioned({ files, columns, keys, timeZone }: PartitionedRead): string {
+  const values = columns.map(({ name, type }) => {
+    if (!keys.includes(name)) return identifier(name);
+    const texts = files.map(({ partition = [] }) => findColumn(partition, name)?.value ?? null);
+    const list = `[${texts.map((text) => (text === null ? 'NULL' : literal(text)))}]::VARCHAR[]`;
+    const typed = `list_transform(${list}, lambda folder: ${partitionValue('folder', type, timeZone)})`;
+    return `${typed}[${fileIndex}::BIGINT + 1] AS ${identifier(name)}`;
+  });
+  return `SELECT ${values.join(', ')} FROM read_parquet(${fileList(files.map(({ path }) => path))}, hive_partitioning = false)`;
+}
+
 /** Adds the folders' values to the rows of their files. */
 export async function readPartitioned(
   read: PartitionedRead,

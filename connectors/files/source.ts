@@ -1,6 +1,6 @@
 import { digest } from '../../engine/digest.js';
 import type { Workspace } from '../../engine/engine.js';
-import { type Column, columnNames } from '../../model/columns.js';
+import { type Column, columnNames, findColumn } from '../../model/columns.js';
 import { MillraceError } from '../../model/errors.js';
 import { canonicalJson } from '../../model/json.js';
 import type { LocalFile } from '../formats/format.js';
@@ -19,7 +19,7 @@ import type { Store, StoredFile } from '../stores/store.js';
 import { assertUnchanged } from '../stores/transfer.js';
 import { changedFiles, packMarks } from './file-marks.js';
 import { type Partition, partitionOf } from './partitions.js';
-import { readPartitioned } from './read-partitioned.js';
+import { fileIndex, readPartitioned, scanPartitioned } from './read-partitioned.js';
 import type { FileSourceSpec } from './source-schema.js';
 import { intoSplits, type SplitFile, withLocalFiles } from './splits.js';
 import { Surveyor } from './surveyor.js';
@@ -29,8 +29,14 @@ export interface FileSplit {
   files: (SplitFile & { partition?: Partition })[];
   /** The survey's `details`. */
   details: unknown;
-  /** The columns that folders give, and one of the files' own, to read if no other is asked for. */
-  folders?: { keys: string[]; stored: Column[] };
+  folders?: {
+    /** The columns that they give. */
+    keys: string[];
+    /** One of the files' own, to read if no other is asked for. */
+    stored: Column[];
+    /** The files are Parquet that DuckDB reads as it is, and can tell apart. */
+    inOneScan?: boolean;
+  };
 }
 
 /** Files of any format on any store. */
@@ -70,8 +76,11 @@ export class FileSource implements Source<FileSplit> {
     }
     const { changed: files = all, position } = changes ? changedFiles(all, changes) : {};
     const { format, partitions, survey } = cache;
+    const inOneScan = survey.parquetRows !== undefined && !findColumn(columns, fileIndex);
     const folders =
-      partitions.length > 0 ? { keys: columnNames(partitions), stored: survey.columns.slice(0, 1) } : undefined;
+      partitions.length > 0
+        ? { keys: columnNames(partitions), stored: survey.columns.slice(0, 1), inOneScan }
+        : undefined;
     const pin = ({ path, size, version }: StoredFile): SplitFile => ({ path, size, version });
     const pinned = files.map((file) => (folders ? { ...pin(file), partition: partitionOf(file) } : pin(file)));
     const rows = new Map(all.map(({ path }, index) => [path, survey.parquetRows?.[index] ?? 0]));
@@ -99,7 +108,9 @@ export class FileSource implements Source<FileSplit> {
     return await withLocalFiles(this.store, split.files, work, (local) => {
       if (!split.folders) return readFiles(local, consume);
       const files = local.map((file, index) => ({ ...file, partition: split.files[index]?.partition }));
-      return readPartitioned({ files, columns, keys, timeZone: this.context.timeZone, readFiles }, work, consume);
+      const read = { files, columns, keys, timeZone: this.context.timeZone, readFiles };
+      if (!split.folders.inOneScan) return readPartitioned(read, work, consume);
+      return consume(scanPartitioned(read)).then(() => ({ malformed: 0 }));
     });
   }
 

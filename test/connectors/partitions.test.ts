@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { writeParquet } from '../support/datasets.js';
 import { tempFolder } from '../support/folders.js';
 import { localSource, readFiles, readSource } from './reading.js';
 
@@ -68,4 +69,18 @@ test('a column of the files is not hidden by a folder', async () => {
     rows: [['1.5']],
     warnings: [expect.stringContaining('"n"')],
   });
+});
+
+test.each(['n', 'File_Index'])('Parquet files with a column %s get the values of their own folders', async (name) => {
+  const paths = Object.keys(dated).map((path) => path.replace('.csv', ''));
+  const folder = tempFolder(Object.fromEntries(paths.map((path) => [`${path}.parquet`, ''])));
+  const rowsOf = (index) => `SELECT ${3 - index}::BIGINT AS ${name} FROM range(${index})`;
+  await writeParquet(folder, Object.fromEntries(paths.map((path, index) => [path, rowsOf(index)])));
+  const { types, rows } = await readSource(localSource(folder, { path: 't' }));
+  expect(types).toEqual({ [name]: 'BIGINT', day: 'DATE', shop: 'VARCHAR' });
+  expect(rows).toEqual([
+    ...Array(3).fill(['0', '2024-01-02', '']),
+    ['2', '2024-01-02', '12'],
+    ...Array(2).fill(['1', null, 'AC/DC 100%']),
+  ]);
 });
