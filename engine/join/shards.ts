@@ -14,12 +14,16 @@ const samplesPerShard = 200;
 // With few shards, an uneven one leaves the other threads waiting.
 const leastSamples = 20_000;
 
-/** Cuts the keys of `keys` (a relation of one column) into at most `shards` ranges of about equal rows. */
+/**
+ * Cuts the keys of `keys` (a relation of one column) into at most `shards` ranges of about equal rows. A busy key goes
+ * to the range in which its middle row would be.
+ */
 export async function sampleRanges(db: Database, keys: string, type: string, shards: number): Promise<KeyRanges> {
   const rows = await db.rows<{ bound: string }>(`
     WITH sample AS (FROM (FROM (${keys}) AS keys(k) WHERE k IS NOT NULL) USING SAMPLE ${Math.max(leastSamples, shards * samplesPerShard)} ROWS),
-      tiles AS (SELECT k, ntile(${shards}) OVER (ORDER BY k) AS tile FROM sample),
-      bounds AS (SELECT DISTINCT min(k) AS k FROM tiles WHERE tile > 1 GROUP BY tile)
+      counts AS (SELECT k, count(*) AS n FROM sample GROUP BY k),
+      tiles AS (SELECT k, (2 * sum(n) OVER (ORDER BY k) - n) * ${shards} // (2 * sum(n) OVER ()) AS tile FROM counts),
+      bounds AS (SELECT min(k) AS k FROM tiles GROUP BY tile ORDER BY tile OFFSET 1)
     SELECT CAST(k AS VARCHAR) AS bound FROM bounds
     WHERE TRY_CAST(CAST(k AS VARCHAR) AS ${type}) = k ORDER BY k`);
   return { type, bounds: rows.map(({ bound }) => bound) };

@@ -22,7 +22,7 @@ export class HeapIsFull extends Error {}
 export class Heap {
   readonly kernels: Kernels;
   readonly bytes: Uint8Array<ArrayBuffer>;
-  /** The first page is the compiler's. */
+  /** The first page holds the kernels' own lists. */
   used: number = pageBytes;
 
   constructor(capacity: number) {

@@ -48,7 +48,7 @@ export class Timeline {
       code = kernels.sortTimes(starts, code, keys.count, times);
       if (code < keys.count) all.subarray(bounds[code], bounds[code + 1]).sort();
     }
-    kernels.placeExamples(starts, times, places, own, examples);
+    kernels.placeExamples(starts, times, places, own, examples, found, timeline.ends);
     heap.releaseFrom(own);
     return timeline;
   }

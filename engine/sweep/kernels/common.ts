@@ -14,17 +14,6 @@ export function setNullIf(absent: bool, validity: Bytes, row: i32): void {
   validity[row >> 3] &= ~(u8(absent) << u8(row & 7));
 }
 
-/** The first place in `[start, end)` whose time is at or after `moment`, or `end`. */
-export function firstFrom(times: Longs, start: i32, end: i32, moment: i64): i32 {
-  if (end <= start) return end;
-  let low = start;
-  // Arithmetic, because the processor would guess a branch wrong half of the time.
-  for (let left = end - start; left > 1; left -= left >> 1) {
-    low += (left >> 1) & -i32(times[low + (left >> 1) - 1] < moment);
-  }
-  return low + i32(times[low] < moment);
-}
-
 /** @param ages pairs of an age and the mark of those that are younger, ending in one that every age is below */
 export function markOf(age: u64, ages: Longs): u8 {
   let pair = 0;

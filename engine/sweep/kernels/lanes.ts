@@ -63,6 +63,13 @@ export function encodeLane(kind: Kind, values: Longs, validity: usize, rows: Int
   return size;
 }
 
+function mergePairs(kind: Kind, lane: usize, stride: usize, coded: Longs, rows: Ints, nodes: Ints, pairs: i32): void {
+  for (let pair = 0; pair < pairs; pair++) {
+    const own = lane + usize(nodes[pair]) * stride;
+    store<u64>(own, merge(kind, load<u64>(own), coded[rows[pair]]));
+  }
+}
+
 /** Merges each of `rows` into the lane of its node. `lane` is the address of the first node's. */
 export function mergeRows(
   kind: Kind,
@@ -73,10 +80,11 @@ export function mergeRows(
   nodes: Ints,
   pairs: i32,
 ): void {
-  for (let pair = 0; pair < pairs; pair++) {
-    const own = lane + usize(nodes[pair]) * stride;
-    store<u64>(own, merge(kind, load<u64>(own), coded[rows[pair]]));
-  }
+  // With a constant kind, each loop is compiled without the choice.
+  if (kind === Kind.Count) mergePairs(Kind.Count, lane, stride, coded, rows, nodes, pairs);
+  else if (kind === Kind.FloatSum) mergePairs(Kind.FloatSum, lane, stride, coded, rows, nodes, pairs);
+  else if (kind === Kind.IntegerSum) mergePairs(Kind.IntegerSum, lane, stride, coded, rows, nodes, pairs);
+  else mergePairs(Kind.IntegerMax, lane, stride, coded, rows, nodes, pairs);
 }
 
 /** Merges each of `count` nodes into the four that it stands for. Both addresses are of the lane in the first. */

@@ -1,4 +1,5 @@
-import { firstFrom, Ints, Longs } from './common';
+import { Ints, Longs } from './common';
+import { mostRows, search } from './search';
 
 const shortRun = 32;
 
@@ -54,11 +55,24 @@ export function sortTimes(starts: Ints, first: i32, keys: i32, times: Longs): i3
   return keys;
 }
 
-/** Replaces each example's code by its place, or by -1. */
-export function placeExamples(starts: Ints, times: Longs, ownCodes: Ints, ownTimes: Longs, examples: i32): void {
-  for (let example = 0; example < examples; example++) {
-    const code = ownCodes[example] - 1;
-    ownCodes[example] = code < 0 ? -1 : firstFrom(times, starts[code], starts[code + 1], ownTimes[example]);
+/** Replaces each example's code by its place, or by -1. `found` and `ends` are scratch. */
+export function placeExamples(
+  starts: Ints,
+  times: Longs,
+  ownCodes: Ints,
+  ownTimes: Longs,
+  examples: i32,
+  found: Ints,
+  ends: Ints,
+): void {
+  for (let first = 0; first < examples; first += mostRows) {
+    const rows = min(mostRows, examples - first);
+    for (let row = 0; row < rows; row++) {
+      found[row] = starts[max(0, ownCodes[first + row] - 1)];
+      ends[row] = starts[ownCodes[first + row]];
+    }
+    search(times, changetype<Longs>(changetype<usize>(ownTimes) + usize(first) * 8), found, ends, rows);
+    for (let row = 0; row < rows; row++) ownCodes[first + row] = ownCodes[first + row] > 0 ? found[row] : -1;
   }
 }
 
@@ -71,20 +85,12 @@ export function findPlaces(
   rows: i32,
   found: Ints,
   ends: Ints,
-): i64 {
+): void {
   for (let row = 0; row < rows; row++) {
     found[row] = starts[codes[row]];
     ends[row] = starts[codes[row] + 1];
   }
-  // This brings the times into the cache. The sum is returned only so that no compiler drops it.
-  let loaded: i64 = 0;
-  for (let row = 0; row < rows; row++) {
-    const start = found[row];
-    const end = ends[row];
-    loaded += times[start] + times[(start + end) >>> 1] + times[end];
-  }
-  for (let row = 0; row < rows; row++) found[row] = firstFrom(times, found[row], ends[row], moments[row]);
-  return loaded;
+  search(times, moments, found, ends, rows);
 }
 
 /** Replaces each number, unless it is -1, by its entry in `table`. */

@@ -1,8 +1,12 @@
-import { firstFrom, Ints, Longs } from './common';
+import { Ints, Longs } from './common';
+import { mostRows, search } from './search';
 
 // A row counts for a span of places. A long span goes to a tree above them, in which a node stands for four below it.
 
 const shortSpan = 8;
+const lows = changetype<Ints>(memory.data(mostRows * 4, 64));
+const highs = changetype<Ints>(memory.data(mostRows * 4, 64));
+const limits = changetype<Longs>(memory.data(mostRows * 8, 64));
 
 export function listRows(rows: Ints, count: i32): void {
   for (let row = 0; row < count; row++) rows[row] = row;
@@ -29,9 +33,13 @@ export function narrowSpans(
   }
   for (let at = 0; at < kept; at++) {
     const row = rows[at];
-    if (own[row] < i64.MAX_VALUE - window)
-      ends[row] = firstFrom(times, found[row] + 1, ends[row], own[row] + window + 1);
+    const endless = own[row] >= i64.MAX_VALUE - window;
+    lows[at] = endless ? ends[row] : found[row] + 1;
+    highs[at] = ends[row];
+    limits[at] = own[row] + window + 1;
   }
+  search(times, limits, lows, highs, kept);
+  for (let at = 0; at < kept; at++) ends[rows[at]] = lows[at];
   return kept;
 }
 
