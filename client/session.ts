@@ -64,6 +64,11 @@ export class Session {
     if (temporal.embedded) await runner.run(workflowId, taskQueue);
   }
 
+  /** Runs `start`, which starts a job on a queue of its own, while this process gets ready to run it. */
+  async whileStarting<Result>(taskQueue: string, start: () => Promise<Result>): Promise<Result> {
+    return await (await this.connect()).runner.whileStarting(taskQueue, start);
+  }
+
   async startWorker(options: WorkerOptions): Promise<StandingWorker> {
     const worker = await startStandingWorker(this.services, await this.temporal(), options);
     this.workers.push(worker);

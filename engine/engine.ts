@@ -45,9 +45,9 @@ export class Engine {
     this.slots = new Slots(this.threads);
   }
 
-  /** Begins to load DuckDB, so that the first piece of work need not wait for it. */
+  /** Begins to load and start DuckDB, so that a small job's steps need not wait for it: some alone, some in pairs. */
   warmUp(): void {
-    this.work({}, async () => {}).catch(() => {});
+    for (const peers of [1, 2, 2]) this.work({ peers }, async () => {}).catch(() => {});
   }
 
   /** Waits for its share. Calls must not nest, since the inner one would wait for the outer. */
@@ -77,7 +77,7 @@ export class Engine {
       return result;
     } finally {
       await apart?.close(failed);
-      await db?.close(failed);
+      db?.close(failed);
       release();
       if (folder) await rm(folder, { recursive: true, force: true });
     }

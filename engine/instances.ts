@@ -22,6 +22,8 @@ const state = `SELECT list(value ORDER BY name), (SELECT count(*) FROM duckdb_da
 /** A DuckDB that serves one piece of work at a time. It serves another only if the last left no trace in it. */
 export class Instance {
   private expiry: NodeJS.Timeout | undefined;
+  /** Whether the last work left no trace. Finding out takes 10 ms, for which that work need not wait. */
+  private clean = Promise.resolve(true);
 
   private constructor(
     private readonly duckdb: DuckDBInstance,
@@ -34,7 +36,7 @@ export class Instance {
   static async take({ threads, memoryBytes, spillPrefix }: InstanceLimits): Promise<Instance> {
     const limits = JSON.stringify([threads, memoryBytes, spillPrefix]);
     const waiting = [...idle].findLast((instance) => instance.limits === limits);
-    if (waiting) return waiting.wake();
+    if (waiting && (await waiting.wake().clean)) return waiting;
     const { DuckDBInstance } = await import('@duckdb/node-api');
     keepLeadingMarks();
     const spillFolder = spillPrefix + randomUUID();
@@ -61,15 +63,22 @@ export class Instance {
   }
 
   /** Call once the connection is closed. */
-  async giveBack(): Promise<void> {
-    const after = await this.keeper
+  giveBack(): void {
+    if (existsSync(this.spillFolder)) {
+      this.close();
+      return;
+    }
+    this.clean = this.keeper
       .run('DETACH work; RESET preserve_insertion_order')
       .then(() => stateOf(this.keeper))
-      .catch(() => undefined);
-    if (after !== this.untouched || existsSync(this.spillFolder)) return this.close();
-    if (idle.size >= mostIdle) [...idle][0]?.close();
+      .catch(() => undefined)
+      .then((after) => {
+        if (after !== this.untouched) this.close();
+        return after === this.untouched;
+      });
+    if (idle.size >= mostIdle) [...idle][0]?.retire();
     idle.add(this);
-    this.expiry = setTimeout(() => this.close(), idleMilliseconds).unref();
+    this.expiry = setTimeout(() => this.retire(), idleMilliseconds).unref();
   }
 
   close(): void {
@@ -77,6 +86,10 @@ export class Instance {
     this.keeper.closeSync();
     this.duckdb.closeSync();
     rmSync(this.spillFolder, { recursive: true, force: true });
+  }
+
+  private retire(): void {
+    void this.wake().clean.then((clean) => clean && this.close());
   }
 
   private wake(): this {

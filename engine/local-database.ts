@@ -48,10 +48,10 @@ export class LocalDatabase extends Database {
   }
 
   /** @param failed whether the work may have left a query running, or the database broken */
-  async close(failed: boolean): Promise<void> {
+  close(failed: boolean): void {
     this.connection.closeSync();
     if (failed) this.instance.close();
-    else await this.instance.giveBack();
+    else this.instance.giveBack();
   }
 
   private async guard<Result>(query: () => Promise<Result>): Promise<Result> {

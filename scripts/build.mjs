@@ -22,7 +22,10 @@ const { code } = await bundleWorkflowCode({
   workflowsPath: join(dist, 'workflows/index.js'),
   logger: new DefaultLogger('ERROR'),
 });
-replaceFile(join(dist, 'workflow-bundle.js'), code);
+// Every worker parses the source map. Its stack traces need the names of the sources, but not their text.
+const [, program, map] = /^(.*;base64,)(\S+)\s*$/s.exec(code);
+const lean = JSON.stringify({ ...JSON.parse(Buffer.from(map, 'base64')), sourcesContent: undefined });
+replaceFile(join(dist, 'workflow-bundle.js'), program + Buffer.from(lean).toString('base64'));
 
 const { projectJsonSchema } = await import('../dist/client/project/json-schema.js');
 replaceFile(join(dist, 'millrace.schema.json'), `${JSON.stringify(await projectJsonSchema())}\n`);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Services } from '../activities/services.js';
-import { startQueueWorker } from './queue-worker.js';
+import { type QueueWorker, startQueueWorker } from './queue-worker.js';
 import type { Temporal } from './temporal.js';
 
 const checkMilliseconds = 1000;
@@ -8,12 +8,27 @@ const checkMilliseconds = 1000;
 /** Runs single jobs inside this process, each until it ends. */
 export class JobRunner {
   private readonly running = new Map<string, Promise<void>>();
+  private readonly early = new Map<string, Promise<QueueWorker>>();
   private readonly stopping = new AbortController();
 
   constructor(
     private readonly services: Services,
     private readonly temporal: Temporal,
   ) {}
+
+  /** Runs `start` while the worker for a job's own queue is made, which takes longer. `run` must follow if it succeeds. */
+  async whileStarting<Result>(taskQueue: string, start: () => Promise<Result>): Promise<Result> {
+    if (!this.early.has(taskQueue))
+      this.early.set(taskQueue, startQueueWorker(this.services, this.temporal, taskQueue));
+    // `run` reports it.
+    this.early.get(taskQueue)?.catch(() => {});
+    try {
+      return await start();
+    } catch (error) {
+      await this.dismiss(taskQueue);
+      throw error;
+    }
+  }
 
   /** Settles when the job has ended or the runner was stopped. Rejects only if the job cannot be run. */
   run(workflowId: string, taskQueue: string): Promise<void> {
@@ -25,7 +40,19 @@ export class JobRunner {
 
   async stop(): Promise<void> {
     this.stopping.abort();
-    await Promise.allSettled(this.running.values());
+    await Promise.allSettled([...this.running.values(), ...[...this.early.keys()].map((queue) => this.dismiss(queue))]);
+  }
+
+  private takeEarly(taskQueue: string): Promise<QueueWorker> | undefined {
+    const worker = this.early.get(taskQueue);
+    this.early.delete(taskQueue);
+    return worker;
+  }
+
+  private async dismiss(taskQueue: string): Promise<void> {
+    await this.takeEarly(taskQueue)
+      ?.then((worker) => worker.stop())
+      .catch(() => {});
   }
 
   private async serve(workflowId: string, taskQueue: string): Promise<void> {
@@ -44,11 +71,12 @@ export class JobRunner {
         await Promise.race([ended, sleep(checkMilliseconds, undefined, { ref: false })]);
       }
       if (signal.aborted) return;
-      const worker = await startQueueWorker(this.services, this.temporal, taskQueue);
+      const worker = await (this.takeEarly(taskQueue) ?? startQueueWorker(this.services, this.temporal, taskQueue));
       await Promise.race([ended, worker.finished]);
       await worker.stop();
     } finally {
       over.abort();
+      await this.dismiss(taskQueue);
     }
   }
 }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Services } from '../activities/services.js';
+import { preloadUsualFormats } from '../connectors/formats/registry.js';
 import { packageFile } from '../engine/package.js';
 import { MillraceError } from '../model/errors.js';
 import { streamQueue } from '../model/jobs.js';
@@ -55,6 +56,7 @@ export async function startQueueWorker(
     });
     // Workflows load on a thread of their own, which leaves this one free.
     services.engine.warmUp();
+    preloadUsualFormats();
     const workers = [await creating];
     // A stream commits what it holds as soon as it is told to stop, and so needs no grace.
     if (streamQueue(taskQueue) !== taskQueue)

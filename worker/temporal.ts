@@ -33,12 +33,12 @@ export async function openTemporal(
   ]);
   const address = embedded?.address ?? temporal.address ?? '';
   const options = embedded ? { address } : await connectionOptions(address, temporal);
-  const connection = await Connection.connect({ ...options, connectTimeout: embedded ? '30s' : '10s' }).catch(
-    async (error: unknown) => {
-      await embedded?.release();
-      throw unreachable(address, error);
-    },
-  );
+  // The embedded server has just said that it is up.
+  const connection = embedded
+    ? Connection.lazy({ ...options, connectTimeout: '30s' })
+    : await Connection.connect({ ...options, connectTimeout: '10s' }).catch((error: unknown) => {
+        throw unreachable(address, error);
+      });
   const lost = new Promise<never>((_resolve, reject) => embedded?.lost.then(reject));
   lost.catch(() => {});
   return {

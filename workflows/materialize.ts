@@ -36,13 +36,14 @@ export async function materializeTrainingData(
       .catch((error: unknown) => Promise.reject(causeOf(error)));
     if (reused) return announce({ ...reused, workflowId: workflowInfo().workflowId });
   }
-  const dataset = await journal
+  const { syncs = true, ...dataset } = await journal
     .once('dataset', () => steps('Reserve a dataset version').reserveDataset({ owner: id, input }))
     .catch((error: unknown) => Promise.reject(causeOf(error)));
 
   for (; ; round++) {
     const job = { id, round, dataset };
     try {
+      if (syncs) await journal.once('sync', () => syncGroupsOf(job, journal));
       return announce(await build(job, journal, warnings));
     } catch (error) {
       if (error instanceof ContinueAsNew) throw error;
@@ -60,7 +61,6 @@ function announce(result: MaterializeResult): MaterializeResult {
 async function build(job: MaterializeJob, journal: Journal, warnings: string[]): Promise<MaterializeResult> {
   const { round } = job;
   const { workflowId } = workflowInfo();
-  await journal.once('sync', () => syncGroupsOf(job, journal));
   const { reads, checks, reused, engine } = await journal.once(`${round}/prepare`, () => {
     journal.begin('preparing');
     return steps('Check the view, and note what each source holds now').prepareDataset(job);

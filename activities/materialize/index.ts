@@ -5,7 +5,7 @@ import { writeDatasetFiles } from './parts.js';
 import { planStage } from './plan-stage.js';
 import { discardDataset, publishDataset } from './publish.js';
 import { checkGroupRows, readGroupSplit } from './read.js';
-import { reserveDataset } from './reserve.js';
+import { beginDataset } from './reserve.js';
 import { findReusableDataset } from './reuse.js';
 import { runSparkJob } from './spark/application.js';
 import { collectSparkRows } from './spark/collect.js';
@@ -13,7 +13,7 @@ import { planSparkJob, prepareForEngine, shapeSparkInput } from './spark/inputs.
 
 export const materializeSteps = {
   findReusableDataset,
-  reserveDataset,
+  reserveDataset: beginDataset,
   prepareDataset: prepareForEngine,
   readGroupSplit,
   checkGroupRows,

@@ -44,6 +44,16 @@ function withDefaults(view: FeatureViewDefinition, given: TrainingDataOptions): 
   });
 }
 
+export interface Reserved extends DatasetKey {
+  /** Whether its groups are to be synced first. Saying so here spares most jobs a step. */
+  syncs?: boolean;
+}
+
+export async function beginDataset(services: Services, task: Parameters<typeof reserveDataset>[1]): Promise<Reserved> {
+  const key = await reserveDataset(services, task);
+  return { ...key, syncs: Boolean((await services.catalog.datasets.reservation(key)).options.sync) };
+}
+
 /** Takes the next version, or confirms the one that the caller reserved. */
 export async function reserveDataset(
   services: Services,

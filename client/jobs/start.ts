@@ -61,8 +61,14 @@ export async function startJob<Input, Result>(
     staticSummary: summary.slice(0, 150),
     staticDetails: details?.slice(0, 6000),
   };
-  const running = await withSearchAttributes(request, (typedSearchAttributes) =>
-    temporal.client.workflow.start(workflowNames[request.kind], { ...workflow, typedSearchAttributes }),
+  const start = (): Promise<unknown> =>
+    withSearchAttributes(request, (typedSearchAttributes) =>
+      temporal.client.workflow.start(workflowNames[request.kind], { ...workflow, typedSearchAttributes }),
+    );
+  // Nobody else knows the queue of a job whose id is new.
+  const running = await (runsHere && !shared && !request.single
+    ? session.whileStarting(taskQueue, start)
+    : start()
   ).then(
     () => undefined,
     (error: unknown) => {

@@ -35,6 +35,11 @@ export async function openReader(format: string, options: Options, context: Read
   return (await load(format)).reader(options, context);
 }
 
+/** Whatever fails here fails again when it is needed. */
+export function preloadUsualFormats(): void {
+  void Promise.allSettled(['parquet', 'csv', 'json'].map(load));
+}
+
 /** The format and the writer options that a file's name asks for. */
 export function formatOfPath(path: string): { format: string; options: Options } | undefined {
   const [, extension = '', packing] = /\.(\w+?)(?:\.(gz|zstd?))?$/i.exec(path) ?? [];

@@ -31,7 +31,7 @@ const calls: Calls = {
   covers: async (from, to) => db.covers(from, to),
   async close() {
     clearInterval(reporting);
-    await db.close(true);
+    db.close(true);
     sweeper?.close();
     sweeper = undefined;
     // Results, which keep their database alive, and the heap are freed only by a collection and the turn after it.

@@ -50,15 +50,16 @@ describe('millrace worker', () => {
     const project = await shardedProject({
       temporal: server.settings(),
       worker: {},
-      view: { filter: slowFilter(3000) },
+      view: { filter: slowFilter(5000) },
     });
     const worker = await startWorkerProcess(project, 'worker', { MILLRACE_WORKER_PORT: '0' });
     const { store } = await server.open({}, { project, temporal: {}, startWorker: false });
     const { job } = await (await store.getFeatureView('examples')).createTrainingData({ wait: false });
     const pending = async () =>
       (await server.environment.client.workflow.getHandle(job.id).describe()).raw.pendingActivities[0];
+    // The server counts a step as started before the worker has received it.
     await until(async () =>
-      [await pending()].some((step) => step?.activityType.name === 'joinExamples' && step.lastStartedTime),
+      [await pending()].some((step) => step?.activityType.name === 'joinExamples' && step.heartbeatDetails),
     );
     worker.child.kill('SIGTERM');
     await until(async () => (await fetch(`${worker.url}/readyz`)).status === 503);

@@ -1,7 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { delimiter, isAbsolute, join, resolve } from 'node:path';
 import { MillraceError } from '../../model/errors.js';
+import { cacheFolder } from '../cache-folder.js';
 import { binaryName, temporalVersion } from './release.js';
 
 export interface BinaryOptions {
@@ -51,13 +51,4 @@ function isExecutable(path: string): boolean {
   } catch {
     return false;
   }
-}
-
-function cacheFolder(): string {
-  const { MILLRACE_CACHE, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  if (MILLRACE_CACHE) return resolve(MILLRACE_CACHE);
-  if (XDG_CACHE_HOME) return resolve(XDG_CACHE_HOME, 'millrace');
-  if (process.platform === 'darwin') return join(homedir(), 'Library', 'Caches', 'millrace');
-  if (process.platform === 'win32' && LOCALAPPDATA) return join(LOCALAPPDATA, 'millrace');
-  return join(homedir(), '.cache', 'millrace');
 }
