@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { deserialize, serialize } from 'node:v8';
+import { cachedDataVersionTag, deserialize, serialize } from 'node:v8';
 import { Script } from 'node:vm';
 import { cacheFolder } from '../worker/cache-folder.js';
 
@@ -32,7 +32,10 @@ export function enableCompileCache(): void {
     const scope = [this.exports, createRequire(filename), this, filename, dirname(filename)];
     return script.runInThisContext().apply(this.exports, scope);
   };
+  const flags = cachedDataVersionTag();
   process.once('exit', () => {
+    // The next start would refuse what was compiled under other flags.
+    if (cachedDataVersionTag() !== flags) return;
     for (const code of packages.values()) code.save();
   });
 }

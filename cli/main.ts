@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { enableCompileCache } from './compile-cache.js';
+import { limitHeapGrowth } from './heap-growth.js';
 
 enableCompileCache();
+limitHeapGrowth();
 // The AWS SDK would otherwise put a notice about Node 20 among our own messages.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 const { run } = await import('./run.js');
