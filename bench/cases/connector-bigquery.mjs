@@ -3,7 +3,7 @@ import { warehouseCase } from '../workloads/warehouses.mjs';
 export default warehouseCase({
   title: "BigQuery's Storage Read API to Parquet, from an emulator, beside a plain read loop on Google's REST client",
   name: 'bigquery',
-  rows: 30_000,
+  rows: 300_000,
   loop: ({ parentProject, dataset, endpoint, credential }, table) => `
     import { BigQuery } from '@google-cloud/bigquery';
     import { OAuth2Client } from 'google-auth-library';

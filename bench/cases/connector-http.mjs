@@ -1,6 +1,6 @@
 import { documentCase } from '../workloads/documents.mjs';
 
-export default documentCase('http', 200_000, (port) => ({
+export default documentCase('http', 500_000, (port) => ({
   connector: { hostUrl: `http://127.0.0.1:${port}` },
   group: (path) => ({ path, jsonDocumentPath: 'rows', pagination: { type: 'cursor', cursorPath: 'next' } }),
   loop: (path) => `

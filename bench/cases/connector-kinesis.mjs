@@ -39,7 +39,7 @@ export default {
   async prepare({ scale }) {
     const definition = await startMessageServer('kinesis');
     const options = { region: definition.region, endpoint: definition.endpoint, credentials: definition.credential };
-    const sizes = sizesOf(30_000, scale);
+    const sizes = sizesOf(100_000, scale);
     for (const count of sizes) await fill(options, `rows${count}`, count);
     const at = (count) => ({
       project: { connectors: { bus: definition } },

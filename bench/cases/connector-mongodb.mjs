@@ -1,7 +1,7 @@
 import { MongoClient } from 'mongodb';
 import { documentCase } from '../workloads/documents.mjs';
 
-export default documentCase('mongodb', 50_000, (port) => {
+export default documentCase('mongodb', 100_000, (port) => {
   const uri = `mongodb://127.0.0.1:${port}/bench`;
   return {
     connector: { uri },

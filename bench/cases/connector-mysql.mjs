@@ -3,7 +3,7 @@ import { databaseCase } from '../workloads/databases.mjs';
 export default databaseCase({
   title: 'MariaDB to Parquet, beside a plain read loop',
   server: 'mariadb',
-  rows: 300_000,
+  rows: 1_000_000,
   connector: (url) => ({ type: 'jdbc', url }),
   loop: (url, table) => `
     import mysql from 'mysql2';

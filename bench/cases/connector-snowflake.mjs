@@ -3,7 +3,7 @@ import { warehouseCase } from '../workloads/warehouses.mjs';
 export default warehouseCase({
   title: "Snowflake's streamed results to Parquet, from an emulator, beside a plain read loop on its driver",
   name: 'snowflake',
-  rows: 30_000,
+  rows: 100_000,
   // The emulator's text for a time is not Snowflake's, so the driver is spared parsing one.
   loop: ({ account, url, database, schema, credential: { user, password } }, table) => `
     import snowflake from 'snowflake-sdk';

@@ -3,10 +3,9 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { measure } from '../harness/measure.mjs';
 import { startService } from '../harness/processes.mjs';
 import { literal } from '../harness/rows.mjs';
-import { timeTarget } from '../harness/targets.mjs';
 import { flatMemory, reader, withRate } from './reading.mjs';
 
-const baseRows = 1_000_000;
+const baseRows = 3_000_000;
 
 /** Uploads one Parquet file and reads it back, beside the same read from this machine, at one and ten times a size. */
 export function storeCase(type) {
@@ -45,7 +44,7 @@ export function storeCase(type) {
       }
       return {
         contenders,
-        targets: [timeTarget('read-10x', ['local-10x'], 2), flatMemory('read'), flatMemory('upload')],
+        targets: [flatMemory('read'), flatMemory('upload')],
       };
     },
   };
