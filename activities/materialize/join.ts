@@ -5,6 +5,7 @@ import { rowsOfShard } from '../../engine/join/shards.js';
 import { profileShard } from '../../engine/profile.js';
 import { emptyRelation } from '../../engine/sql.js';
 import { SweepingDatabase } from '../../engine/sweep/database.js';
+import { hasKind } from '../../model/errors.js';
 import { rowsOf } from '../parquet-set.js';
 import type { Step } from '../step.js';
 import { inspect, needsInspection } from './inspect.js';
@@ -28,9 +29,13 @@ export interface ShardTask extends StageTask {
 export async function joinExamples(step: Step, task: ShardTask): Promise<{ rows: number }> {
   const { rows } = await OpenJob.once(step, task, `join/${task.stage}/${task.shard}`, async (job) => {
     const layout = await layoutOf(job, task.stage);
-    const { shards, peers = shards, sweeps } = layout;
-    return await step.work({ peers, sweeps, rows: rowsOf(layout.examples.set) / shards }, (work) =>
-      joinAndWrite(job, layout, task, work),
+    const { shards, peers = shards } = layout;
+    const rows = rowsOf(layout.examples.set) / shards;
+    const attempt = (sweeps?: boolean): Promise<ShardResult> =>
+      step.work({ peers, sweeps, rows }, (work) => joinAndWrite(job, layout, task, work));
+    // What sweeps hold is missing to DuckDB, which may need it for very wide rows.
+    return await attempt(layout.sweeps).catch((error: unknown) =>
+      layout.sweeps && hasKind(error, 'outOfResources') ? attempt() : Promise.reject(error),
     );
   });
   return { rows };

@@ -15,6 +15,7 @@ export interface SweepingCut {
 export const mostScans = 8;
 // Bounds the work that a crash loses.
 const mostRowsOfShard = 200e6;
+const leastRoom = 32e6;
 // Ranges come from a sample, so they are not quite even.
 const slack = 1.1;
 
@@ -41,6 +42,7 @@ export function sweepingCut(job: OpenJob, examples: StageInput, groups: StageInp
   const threadsOfShard = Math.ceil(threads / most);
   const peers = Math.floor(threads / threadsOfShard);
   const room = sweepingBytes((memoryBytes * threadsOfShard) / threads);
+  if (room < leastRoom) return undefined;
   const needed = Math.max((rowsOf(examples.set) * bytes * slack) / room, rows / mostRowsOfShard);
   return { shards: peers * Math.max(1, Math.ceil(needed / peers)), peers };
 }

@@ -5,7 +5,7 @@ import type { JoinStep } from '../join/plan.js';
 
 /** What sweeps may hold of a shard's memory. They cannot spill, DuckDB needs the rest, and their addresses have 32 bits. */
 export function sweepingBytes(memoryBytes: number): number {
-  return Math.min(memoryBytes * 0.7, 4e9);
+  return Math.max(0, Math.min(memoryBytes * 0.7, memoryBytes - 64e6, 4e9));
 }
 
 /** For each example: its time and place, and its share of the keys. */

@@ -25,11 +25,20 @@ export class Heap {
   /** The first page holds the kernels' own lists. */
   used: number = pageBytes;
 
-  constructor(capacity: number) {
-    const memory = new WebAssembly.Memory({ initial: Math.ceil(capacity / pageBytes) + 1 });
+  private constructor(memory: WebAssembly.Memory) {
     const module = new WebAssembly.Module(readFileSync(packageFile('dist/engine/sweep/kernels.wasm')));
     this.kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
     this.bytes = new Uint8Array(memory.buffer);
+  }
+
+  /** @returns nothing if the system refuses the addresses, as under `ulimit -v` */
+  static reserve(capacity: number): Heap | undefined {
+    try {
+      return new Heap(new WebAssembly.Memory({ initial: Math.ceil(capacity / pageBytes) + 1 }));
+    } catch (error) {
+      if (error instanceof RangeError) return undefined;
+      throw error;
+    }
   }
 
   /**

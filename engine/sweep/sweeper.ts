@@ -18,28 +18,27 @@ export class Sweeper implements Shortcut {
   /** The joins' indexes, once for a lookup and once for windows. */
   readonly swept: number[] = [];
   private readonly timelines = new Map<string, Timeline>();
-  private readonly bridge: Bridge;
 
   private constructor(
-    db: Database,
+    private readonly bridge: Bridge,
     private readonly memoryBytes: number,
     private readonly examples: number,
     private readonly slots: string[],
-  ) {
-    this.bridge = new Bridge(db, new Heap(sweepingBytes(memoryBytes)));
-  }
+  ) {}
 
-  /** @returns nothing if no join can be swept, or there are too many examples */
+  /** @returns nothing if no join can be swept, or the examples have no room */
   static async of(db: Database, { examples, inputs }: Shard, memoryBytes: number): Promise<Sweeper | undefined> {
     const slots = columnNames(await db.columns(examples));
     const first = inputs.find(({ step }) => (sweepsLookup(step) || sweepsWindows(step)) && hasKeysAmong(step, slots));
-    if (!first) return undefined;
+    const heap = first && Heap.reserve(sweepingBytes(memoryBytes));
+    if (!heap) return undefined;
     db.covers(0, 0);
     // Any order would do. In that of their keys, what is kept for the examples is read back without cache misses.
     const order = first.step.keys.map((key) => ourKey(key)).join(', ');
     await db.run(`CREATE TEMP TABLE swept AS FROM (${examples}) ORDER BY ${order}`);
     const [count = 0] = await db.numbers('SELECT max(rowid) + 1 FROM swept');
-    if (count * timelineBytes <= sweepingBytes(memoryBytes)) return new Sweeper(db, memoryBytes, count, slots);
+    if (count * timelineBytes <= sweepingBytes(memoryBytes))
+      return new Sweeper(new Bridge(db, heap), memoryBytes, count, slots);
     await db.run('DROP TABLE swept');
     return undefined;
   }

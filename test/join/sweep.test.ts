@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { splitRelation } from '../support/datasets.js';
+import { directStep, materializeDirectly } from '../support/direct.js';
 import { query } from '../support/workspace.js';
 import { projectWith } from '../training/build.js';
 
@@ -180,5 +181,31 @@ describe('memory', () => {
     const { make } = await projectWith(groups, view, { threads: 2, memoryLimit: '300MB' });
     const result = await make();
     expect([result.shardCounts, result.swept.length, result.rows]).toEqual([[4], 8, 900_000]);
+  });
+
+  it('that has no room for a join leaves that one to SQL', async () => {
+    const view = { select: ['id'], joins: [{ group: 'events' }, { group: 'more', filter: 'v < 50000' }] };
+    const { make } = await projectWith(groups, view, { threads: 1, memoryLimit: '250MB', shardSize: '10GB' });
+    const result = await make();
+    const right = await query(`SELECT count(*)::INTEGER AS n FROM ${splitRelation(result)} WHERE c23 = id + 23`);
+    expect([result.swept, right]).toEqual([[1], [{ n: result.joins[0].matched }]]);
+    expect(result.joins[0].matched).toBeGreaterThan(700_000);
+  });
+
+  it('that runs out in a swept shard has it joined again by SQL', async () => {
+    const { store } = await projectWith(
+      { root: root(), events: events('i') },
+      { joins: [{ group: 'events' }] },
+      { threads: 1 },
+    );
+    const step = await directStep(store.settings, { sweeps: true });
+    const starved = [];
+    const work = (options, task) =>
+      step.work(options, async (workspace) => {
+        if (options.sweeps) starved.push(await workspace.db.run("SET memory_limit = '100KB'"));
+        return await task(workspace);
+      });
+    const result = await materializeDirectly({ ...step, work }, { view: 'view' });
+    expect([starved.length, result.swept, result.rows]).toEqual([1, [], 9000]);
   });
 });
