@@ -1,5 +1,6 @@
 import type { Side } from '../../engine/join/plan.js';
 import { planStages, type Stage } from '../../engine/join/stages.js';
+import { Child } from '../../engine/sweep/child.js';
 import { type ParquetSet, sliceSet } from '../parquet-set.js';
 import type { Step } from '../step.js';
 import { bytesOf, cutByKey, fineShardBytes } from './cutting.js';
@@ -57,6 +58,8 @@ async function layOut(job: OpenJob, index: number): Promise<StageLayout> {
     sliceSet(set, Math.max(1, Math.ceil(bytes / most)), (await job.storeOf(set)).localPath !== undefined);
 
   const sweeping = stage.key && sweepingCut(job, examples, groups);
+  // They start while the keys are sampled.
+  if (sweeping) Child.expect(sweeping.peers);
   const { ranges, partitioned } = await cutByKey(job, index, stage, inputs, sweeping);
   const slices = stage.key ? undefined : await slice(examples, inputBytes(examples), shardBytes);
   const shards = slices?.length ?? (ranges?.bounds.length ?? 0) + 1;

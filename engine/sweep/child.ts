@@ -43,6 +43,11 @@ export class Child {
     return [...idle].at(-1)?.wake() ?? new Child();
   }
 
+  /** Has this many ready, or on their way. */
+  static expect(count: number): void {
+    while (idle.size < count) new Child().rest();
+  }
+
   /** Requests are served in order. */
   async call<Name extends keyof Calls>(
     call: Name,
@@ -62,6 +67,10 @@ export class Child {
         resident > mostIdleBytes && idle.has(this) && round === this.rounds ? this.kill() : undefined,
       )
       .catch(() => this.kill());
+    this.rest();
+  }
+
+  private rest(): void {
     idle.add(this);
     this.process.unref();
     this.process.channel?.unref();

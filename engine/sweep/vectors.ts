@@ -11,6 +11,8 @@ export const validityBytes: number = vectorRows / 8;
 /** One call of a SQL function, for a vector of rows. It copies them between DuckDB and the heap. */
 export class Call {
   readonly rows: number;
+  /** Each handle costs microseconds to make and collect. */
+  private readonly vectors: Vector[] = [];
 
   constructor(
     private readonly heap: Heap,
@@ -22,14 +24,14 @@ export class Call {
 
   /** @param width of a value, in bytes @returns `to` */
   values(argument: number, width: number, to: Address): Address {
-    const vector = duckdb.data_chunk_get_vector(this.chunk, argument);
+    const vector = this.vectorOf(argument);
     this.heap.bytes.set(duckdb.vector_get_data(vector, this.rows * width), to);
     return to;
   }
 
   /** @returns `to`, or 0 if no row is null */
   validity(argument: number, to: Address): Address {
-    const vector = duckdb.data_chunk_get_vector(this.chunk, argument);
+    const vector = this.vectorOf(argument);
     const bits: Uint8Array | null = duckdb.vector_get_validity(vector, Math.ceil(this.rows / 8));
     if (!bits) return 0;
     this.heap.bytes.set(bits, to);
@@ -46,6 +48,11 @@ export class Call {
     duckdb.copy_data_to_vector(field, 0, this.heap.bytes.buffer, values, this.rows * width);
     duckdb.vector_ensure_validity_writable(field);
     duckdb.copy_data_to_vector_validity(field, 0, this.heap.bytes.buffer, validity, Math.ceil(this.rows / 8));
+  }
+
+  private vectorOf(argument: number): Vector {
+    this.vectors[argument] ??= duckdb.data_chunk_get_vector(this.chunk, argument);
+    return this.vectors[argument];
   }
 }
 
