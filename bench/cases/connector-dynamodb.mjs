@@ -10,7 +10,7 @@ const itemOf = ({ id, customer, amount, paid, time }) => ({
   time: { S: time.toISOString() },
 });
 
-export default documentCase('dynamodb', 100_000, (port) => {
+export default documentCase('dynamodb', 150_000, (port) => {
   const place = { region: 'eu-west-1', endpoint: `http://127.0.0.1:${port}` };
   const credential = { accessKeyId: 'bench', secretAccessKey: 'bench-secret' };
   const options = { ...place, credentials: { ...credential } };
