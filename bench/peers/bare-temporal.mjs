@@ -21,8 +21,12 @@ const [{ Client, Connection }, { NativeConnection, Worker }] = await Promise.all
 ]);
 while (!(await once(connect(port, '127.0.0.1'), 'connect').catch(() => false))) await sleep(10);
 const address = `127.0.0.1:${port}`;
+// The port opens a moment before the server takes calls.
+const connection = await NativeConnection.connect({ address }).catch(() =>
+  sleep(50).then(() => NativeConnection.connect({ address })),
+);
 const worker = await Worker.create({
-  connection: await NativeConnection.connect({ address }),
+  connection,
   taskQueue: 'bare',
   workflowBundle: { codePath },
 });
