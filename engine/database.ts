@@ -6,7 +6,6 @@ export type Row = Record<string, Json>;
 
 /** One private, in-memory DuckDB that runs one statement at a time, in UTC, and downloads nothing. */
 export abstract class Database {
-  abstract readonly threads: number;
   /** For appenders and streamed results. */
   abstract readonly connection: DuckDBConnection;
 

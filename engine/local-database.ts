@@ -11,7 +11,6 @@ export class LocalDatabase extends Database {
   private constructor(
     private readonly instance: Instance,
     readonly connection: DuckDBConnection,
-    readonly threads: number,
     private readonly signal: AbortSignal,
   ) {
     super();
@@ -20,7 +19,7 @@ export class LocalDatabase extends Database {
   /** @param signal interrupts the running query */
   static async open(limits: InstanceLimits, signal: AbortSignal): Promise<LocalDatabase> {
     const instance = await Instance.take(limits);
-    return new LocalDatabase(instance, await instance.connect(), limits.threads, signal);
+    return new LocalDatabase(instance, await instance.connect(), signal);
   }
 
   async run(sql: string): Promise<number> {

@@ -8,7 +8,6 @@ import type { Swept } from './protocol.js';
 
 /** A database in a process of its own, where joins can be swept. */
 export class SweepingDatabase extends Database {
-  readonly threads: number;
   private readonly child = Child.take();
   private readonly opened: Promise<void>;
   private readonly cancel = (): void => void this.child.kill();
@@ -22,7 +21,6 @@ export class SweepingDatabase extends Database {
     private readonly signal: AbortSignal,
   ) {
     super();
-    this.threads = limits.threads;
     signal.addEventListener('abort', this.cancel);
     this.opened = this.child.call('open', limits);
     this.opened.catch(() => {});
