@@ -4,7 +4,7 @@ import { rowsOf } from '../parquet-set.js';
 import { entry, type OpenJob } from './job.js';
 import type { StageInput } from './stage.js';
 
-/** How to cut a stage whose shards hold only their examples in memory. */
+/** How to cut a stage that is all swept, and so needs far less memory than its rows would fill. */
 export interface SweepingCut {
   shards: number;
   /** How many of them run at once on one worker. */
@@ -30,9 +30,10 @@ export function sweepingCut(job: OpenJob, examples: StageInput, groups: StageInp
   const { threads, memoryBytes, limits, leastSweptRows } = job.step.engine;
   if (limits.shardSize !== undefined || !job.step.home.localPath || !paysToSweep(job, examples, groups, 1))
     return undefined;
-  let bytes = timelineBytes;
-  for (const step of groups.map((group) => stepOf(job, group))) {
-    const own = wholeSweepBytes(step);
+  let bytes = rowsOf(examples.set) * timelineBytes;
+  for (const group of groups) {
+    const step = stepOf(job, group);
+    const own = wholeSweepBytes(step, rowsOf(examples.set), rowsOf(group.set));
     const chained = step.keys.some(({ ours }) => groups.some(({ join }) => ours.slot.startsWith(`j${join}_`)));
     if (own === undefined || chained) return undefined;
     bytes += own;
@@ -43,7 +44,7 @@ export function sweepingCut(job: OpenJob, examples: StageInput, groups: StageInp
   const peers = Math.floor(threads / threadsOfShard);
   const room = sweepingBytes((memoryBytes * threadsOfShard) / threads);
   if (room < leastRoom) return undefined;
-  const needed = Math.max((rowsOf(examples.set) * bytes * slack) / room, rows / mostRowsOfShard);
+  const needed = Math.max((bytes * slack) / room, rows / mostRowsOfShard);
   return { shards: peers * Math.max(1, Math.ceil(needed / peers)), peers };
 }
 

@@ -60,6 +60,13 @@ export function ourKey({ ours, type }: KeyPlan, table = ''): string {
   return `CAST(${table}${ours.slot} AS ${type})`;
 }
 
+/** The examples that can match, as `columns` and their keys `k0`… @param from a table or a bracketed relation */
+export function keyedExamples({ keys }: JoinStep, columns: string, from: string): string {
+  const ours = keys.map((key, position) => `${ourKey(key)} AS k${position}`);
+  const present = keys.map(({ ours }) => ` AND ${ours.slot} IS NOT NULL`).join('');
+  return `SELECT ${columns}, ${ours.join(', ')} FROM ${from} WHERE t IS NOT NULL${present}`;
+}
+
 function toSlot({ name, slot }: Pick<Carried, 'name' | 'slot'>): string {
   return `${identifier(name)} AS ${slot}`;
 }

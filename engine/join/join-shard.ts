@@ -1,7 +1,7 @@
 import { columnNames } from '../../model/columns.js';
 import type { Database } from '../database.js';
 import { type Aggregation, addMeasures, planAggregation, withAggregates } from '../windows/aggregate.js';
-import type { WindowRows } from '../windows/task.js';
+import { extremesIn } from '../windows/measures.js';
 import { addLookup } from './lookup.js';
 import { countMarks, type MarkCounts, matchedBit } from './marks.js';
 import type { JoinStep } from './plan.js';
@@ -33,18 +33,23 @@ export interface Addition {
   joins: boolean;
 }
 
+/** The measures of a join's windows, worked out for each example's number. */
+export interface Measured extends Pick<Addition, 'addTo'> {
+  aggregation: Aggregation;
+}
+
 /** A quicker way to do some joins. Each method gives nothing for a join that it must leave to SQL. */
 export interface Shortcut {
   /** The examples, each with its number as `example`. */
   readonly numbered: string;
-  lookup(step: JoinStep, features: string): Promise<Addition | undefined>;
-  measures(step: JoinStep, rows: WindowRows): Promise<Addition | undefined>;
+  lookup(input: JoinInput): Promise<Addition | undefined>;
+  measures(input: JoinInput): Promise<Measured | undefined>;
 }
 
 interface Prepared extends JoinInput {
   aggregation?: Aggregation;
   lookup?: Addition;
-  measures?: Addition;
+  measures?: Measured;
 }
 
 // In a chain, each join copies all the columns that the earlier ones brought.
@@ -55,11 +60,14 @@ export async function joinShard(db: Database, shard: Shard, shortcut?: Shortcut)
   await db.run('SET asof_loop_join_threshold = 0; SET preserve_insertion_order = false');
   const inputs: Prepared[] = [];
   const preparing = shortcut ? 0.5 : 0.1;
-  for (const [position, { step, features }] of shard.inputs.entries()) {
+  for (const [position, input] of shard.inputs.entries()) {
     db.covers((preparing * position) / shard.inputs.length, (preparing * (position + 1)) / shard.inputs.length);
-    const aggregation = step.aggregates.length > 0 ? await planAggregation(db, step, features) : undefined;
-    const lookup = await shortcut?.lookup(step, features);
-    const measures = aggregation && (await shortcut?.measures(step, aggregation));
+    const { step, features } = input;
+    const lookup = await shortcut?.lookup(input);
+    const measures = await shortcut?.measures(input);
+    const aggregation =
+      measures?.aggregation ??
+      (step.aggregates.length > 0 ? await planAggregation(step, features, extremesIn(db, features)) : undefined);
     inputs.push({ step, features, aggregation, lookup, measures });
   }
 

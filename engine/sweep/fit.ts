@@ -36,8 +36,10 @@ export function sweepsLookup(step: JoinStep): boolean {
   return step.picks && step.time !== undefined && !step.knownAtTime;
 }
 
-export function sweepsWindows({ aggregates }: JoinStep): boolean {
+/** Under `knownAtTime` the rows of a window do not lie side by side. */
+export function sweepsWindows({ aggregates, knownAtTime }: JoinStep): boolean {
   return (
+    !knownAtTime &&
     aggregates.length > 0 &&
     aggregates.every(({ function: kind, column }) => {
       if (kind === 'countDistinct' || kind === 'first' || kind === 'last') return false;
@@ -51,15 +53,24 @@ export function lookupBytes({ carried, created }: JoinStep): number {
   return carried.reduce((sum, { type }) => sum + (widthOf(type) ?? 2) + 1 / 8, created ? 23 : 14);
 }
 
-/** For each example, about: a float's sum has several limbs, and each lane has its share of the tree. */
-export function windowBytes({ aggregates }: JoinStep): number {
-  const lanes: Record<string, number> = { sum: 3, avg: 4, stddev: 16 };
-  return 11 * aggregates.reduce((sum, { function: kind }) => sum + (lanes[kind] ?? 1), 1);
+/** For each example: its spans and mark. */
+function spanBytes({ aggregates }: JoinStep): number {
+  return 5 + 4 * new Set(aggregates.map(({ window }) => window)).size;
 }
 
-/** The memory for each example, if nothing of the join is left to SQL and DuckDB holds none of its columns. */
-export function wholeSweepBytes(step: JoinStep): number | undefined {
+/** For each row of the group, about: it is held twice while it is sorted, and the trees take the place of one copy. */
+function historyBytes({ aggregates, created }: JoinStep): number {
+  const values = aggregates.flatMap(({ function: kind, column, filter }) => {
+    const parts = kind === 'stddev' ? ['value', 'square', 'error'] : column || filter ? ['value'] : [];
+    return parts.map((part) => `${part} ${column?.slot} ${filter?.slot}`);
+  });
+  return 24 + 16 * (new Set(values).size + (created ? 1 : 0));
+}
+
+/** The memory for so many examples and rows, if nothing of the join is left to SQL and DuckDB holds none of its columns. */
+export function wholeSweepBytes(step: JoinStep, examples: number, rows: number): number | undefined {
   if (step.picks && !(sweepsLookup(step) && step.carried.every(({ type }) => widthOf(type)))) return undefined;
   if (step.aggregates.length > 0 && !sweepsWindows(step)) return undefined;
-  return (step.picks ? lookupBytes(step) : 0) + (step.aggregates.length > 0 ? windowBytes(step) : 0);
+  const windows = step.aggregates.length > 0 ? examples * spanBytes(step) + rows * historyBytes(step) : 0;
+  return (step.picks ? examples * lookupBytes(step) : 0) + windows;
 }

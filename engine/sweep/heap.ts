@@ -8,8 +8,9 @@ type KernelName =
   | ('noteExamples' | 'gatherTimes' | 'sortTimes' | 'placeExamples' | 'findPlaces' | 'translate')
   | ('offerRows' | 'matchPlaces' | 'numberKept' | 'giveMarks')
   | ('keepValues' | 'giveValues' | 'keepNulls' | 'giveNulls')
-  | ('encodeLane' | 'mergeRows' | 'handDown' | 'giveLane' | 'giveAgeMarks')
-  | ('listRows' | 'narrowSpans' | 'pairWithNodes' | 'greatest');
+  | ('countCodes' | 'sumCounts' | 'placeRows' | 'scatter' | 'sortKeys' | 'encodeFloats' | 'encodeIntegers')
+  | ('spansOfKeys' | 'skipOlder' | 'keepSpans' | 'markSpans' | 'pairWithPlaces' | 'pairWithNodes')
+  | ('mergeValues' | 'mergeNodes' | 'decodeLanes');
 
 /** The functions of kernels/, which take arrays by their addresses. */
 type Kernels = Record<KernelName, (...values: (number | bigint)[]) => number>;
@@ -24,6 +25,8 @@ export class Heap {
   readonly bytes: Uint8Array<ArrayBuffer>;
   /** The first page holds the kernels' own lists. */
   used: number = pageBytes;
+  /** The most that was ever used, since released pages do not go back to the system. */
+  resident = 0;
 
   private constructor(memory: WebAssembly.Memory) {
     const module = new WebAssembly.Module(readFileSync(packageFile('dist/engine/sweep/kernels.wasm')));
@@ -49,15 +52,22 @@ export class Heap {
     const address = this.used;
     if (address + bytes > this.bytes.length) throw new HeapIsFull();
     this.used += Math.ceil(bytes / 64) * 64;
+    this.resident = Math.max(this.resident, this.used);
     // A fresh page that is read before it is written costs two faults.
     for (let page = address; page < address + sure; page += 4096) this.bytes[page] = 0;
     return address;
   }
 
-  copyOf({ buffer }: Int32Array | BigInt64Array): Address {
+  copyOf({ buffer }: Int32Array | BigInt64Array | Float64Array): Address {
     const address = this.allocate(buffer.byteLength);
     this.bytes.set(new Uint8Array(buffer), address);
     return address;
+  }
+
+  /** Frees what lies between two allocations, by moving the later one, which must be the last, to the earlier. */
+  moveDown(from: Address, to: Address): void {
+    this.bytes.copyWithin(to, from, this.used);
+    this.releaseFrom(to + this.used - from);
   }
 
   /** Frees all that was allocated from this address on. */

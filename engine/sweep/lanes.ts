@@ -3,34 +3,49 @@ import type { Measure } from '../windows/measures.js';
 import { laneTypeOf } from './fit.js';
 
 /** In the order of `Kind` in kernels/lanes.ts. */
-const laneKinds = ['count', 'floatsum', 'integersum', 'integermax', 'integermin', 'floatmax', 'floatmin'];
+const laneKinds = ['rows', 'count', 'floatsum', 'integersum', 'integermax', 'integermin', 'floatmax', 'floatmin'];
+/** Beyond the powers of two that a double has. */
+const noPower = 2000;
 
-/** A measure as the kernels take it: in 64 bits, a decimal or a time being the integer that DuckDB stores. */
+/** A column of the history: in 64 bits, a decimal or a time being the integer that DuckDB stores. */
+export interface Value {
+  sql: string;
+  floats: boolean;
+}
+
+/** A measure as the kernels take it. */
 export interface Lane {
   measure: Measure;
   kind: number;
-  /** SQL for what it takes in. A count looks only at its nulls. */
-  value: string;
-  /** Of that, and of the lane. */
+  /** The powers of two between which a sum of floats takes their bits. */
+  limb: [upper: number, lower: number];
+  /** A count looks only at its nulls, and a count of all rows needs none. */
+  value?: Value;
   type: string;
   /** Of the measure. */
   resultType: string;
 }
 
+export function valueAs(sql: string, type: string): Value {
+  return { sql: `CAST(${sql} AS ${type})`, floats: type === 'DOUBLE' };
+}
+
 /** @param type of the measure's value */
 export function laneOf(measure: Measure, type: string): Lane | undefined {
-  const { kind, value } = measure;
+  const { kind, source, limb } = measure;
   const own = laneTypeOf(type);
-  if (kind === 'count') {
-    const counted = own ? `CAST(${value} AS ${own})` : `CASE WHEN ${value} IS NOT NULL THEN 1::BIGINT END`;
-    return { measure, kind: laneKinds.indexOf(kind), value: counted, type: 'BIGINT', resultType: 'BIGINT' };
-  }
-  if (kind === 'distinct' || !own) return undefined;
-  return {
+  const lane = (name: string, value?: Value, laneType = 'BIGINT', resultType = laneType): Lane => ({
     measure,
-    kind: laneKinds.indexOf(`${isFloatType(type) ? 'float' : 'integer'}${kind}`),
-    value: `CAST(${value} AS ${own})`,
-    type: own,
-    resultType: kind === 'sum' ? own.replace('DECIMAL(18,', 'DECIMAL(38,') : type,
-  };
+    kind: laneKinds.indexOf(name),
+    limb: [limb?.upper ?? noPower, limb?.lower ?? -noPower],
+    value,
+    type: laneType,
+    resultType,
+  });
+  if (kind === 'count' && source === 't') return lane('rows');
+  if (kind === 'count')
+    return lane(kind, own ? valueAs(source, own) : valueAs(`CASE WHEN ${source} IS NOT NULL THEN 1 END`, 'BIGINT'));
+  if (kind === 'distinct' || !own) return undefined;
+  const resultType = kind === 'sum' ? own.replace('DECIMAL(18,', 'DECIMAL(38,') : type;
+  return lane(`${isFloatType(type) ? 'float' : 'integer'}${kind}`, valueAs(source, own), own, resultType);
 }

@@ -1,22 +1,22 @@
 import { columnNames } from '../../model/columns.js';
 import type { Database } from '../database.js';
-import { ourKey } from '../join/inputs.js';
-import type { Addition, Shard, Shortcut } from '../join/join-shard.js';
+import { keyedExamples, ourKey } from '../join/inputs.js';
+import type { Addition, JoinInput, Measured, Shard, Shortcut } from '../join/join-shard.js';
 import type { JoinStep } from '../join/plan.js';
-import type { WindowRows } from '../windows/task.js';
-import { lookupBytes, sweepingBytes, sweepsLookup, sweepsWindows, timelineBytes, windowBytes } from './fit.js';
+import { lookupBytes, sweepingBytes, sweepsLookup, sweepsWindows, timelineBytes } from './fit.js';
 import { Heap, HeapIsFull } from './heap.js';
-import { numberKeys } from './key-codes.js';
+import { type KeyCodes, numberKeys } from './key-codes.js';
 import { sweepLookup } from './lookup.js';
 import { Timeline } from './timeline.js';
 import { Bridge } from './vectors.js';
 import { sweepWindows } from './windows.js';
 
-/** Joins by sweeping: only the examples are sorted, and a group's rows stream past them once, in any order. */
+/** Joins by sweeping: one side is put in order in the heap, and the other streams past it once, in any order. */
 export class Sweeper implements Shortcut {
   readonly numbered: string = 'SELECT CAST(rowid AS INTEGER) AS example, * FROM swept';
   /** The joins' indexes, once for a lookup and once for windows. */
   readonly swept: number[] = [];
+  private readonly codes = new Map<string, KeyCodes>();
   private readonly timelines = new Map<string, Timeline>();
 
   private constructor(
@@ -29,13 +29,14 @@ export class Sweeper implements Shortcut {
   /** @returns nothing if no join can be swept, or the examples have no room */
   static async of(db: Database, { examples, inputs }: Shard, memoryBytes: number): Promise<Sweeper | undefined> {
     const slots = columnNames(await db.columns(examples));
-    const first = inputs.find(({ step }) => (sweepsLookup(step) || sweepsWindows(step)) && hasKeysAmong(step, slots));
-    const heap = first && Heap.reserve(sweepingBytes(memoryBytes));
+    const steps = inputs.map(({ step }) => step).filter((step) => hasKeysAmong(step, slots));
+    const lookup = steps.find(sweepsLookup);
+    const heap = (lookup || steps.some(sweepsWindows)) && Heap.reserve(sweepingBytes(memoryBytes));
     if (!heap) return undefined;
     db.covers(0, 0);
-    // Any order would do. In that of their keys, what is kept for the examples is read back without cache misses.
-    const order = first.step.keys.map((key) => ourKey(key)).join(', ');
-    await db.run(`CREATE TEMP TABLE swept AS FROM (${examples}) ORDER BY ${order}`);
+    // Any order would do. In that of their keys, what lookups keep for the examples is read back without cache misses.
+    const order = lookup ? `ORDER BY ${lookup.keys.map((key) => ourKey(key))}` : '';
+    await db.run(`CREATE TEMP TABLE swept AS FROM (${examples}) ${order}`);
     const [count = 0] = await db.numbers('SELECT max(rowid) + 1 FROM swept');
     if (count * timelineBytes <= sweepingBytes(memoryBytes))
       return new Sweeper(new Bridge(db, heap), memoryBytes, count, slots);
@@ -43,33 +44,40 @@ export class Sweeper implements Shortcut {
     return undefined;
   }
 
-  async lookup(step: JoinStep, features: string): Promise<Addition | undefined> {
-    if (!sweepsLookup(step)) return undefined;
-    return await this.sweep(step, lookupBytes(step), (timeline) => sweepLookup(this.bridge, timeline, step, features));
+  async lookup({ step, features }: JoinInput): Promise<Addition | undefined> {
+    if (!sweepsLookup(step) || !hasKeysAmong(step, this.slots)) return undefined;
+    return await this.sweep(step, (lookupBytes(step) + timelineBytes) * this.examples, async () => {
+      const timeline = await this.ifItFits(() => this.timelineOf(step));
+      return timeline && (await this.ifItFits(() => sweepLookup(this.bridge, timeline, step, features)));
+    });
   }
 
-  async measures(step: JoinStep, rows: WindowRows): Promise<Addition | undefined> {
-    if (!sweepsWindows(step)) return undefined;
-    return await this.sweep(step, windowBytes(step), (timeline) => sweepWindows(this.bridge, timeline, rows));
+  async measures(input: JoinInput): Promise<Measured | undefined> {
+    const { step } = input;
+    if (!sweepsWindows(step) || !hasKeysAmong(step, this.slots)) return undefined;
+    // Only reading the group tells how many of its rows are this shard's.
+    return await this.sweep(step, Number.POSITIVE_INFINITY, async () => {
+      const keys = await this.codesOf(step);
+      const points = { relation: keys.coded(this.pointsOf(step)), examples: this.examples };
+      return await this.ifItFits(() => sweepWindows(this.bridge, keys, points, input));
+    });
   }
 
   close(): void {
     this.bridge.close();
   }
 
-  /** @param bytes about what it takes for each example */
-  private async sweep(
+  /** @param bytes about what it takes of the heap */
+  private async sweep<Result>(
     step: JoinStep,
     bytes: number,
-    task: (timeline: Timeline) => Promise<Addition | undefined>,
-  ): Promise<Addition | undefined> {
-    if (!hasKeysAmong(step, this.slots)) return undefined;
-    await this.limitDuckDb(bytes + timelineBytes);
-    const timeline = await this.ifItFits(() => this.timelineOf(step));
-    const addition = timeline && (await this.ifItFits(() => task(timeline)));
-    if (addition) this.swept.push(step.index);
+    task: () => Promise<Result | undefined>,
+  ): Promise<Result | undefined> {
+    await this.limitDuckDb(bytes);
+    const result = await task();
+    if (result) this.swept.push(step.index);
     await this.limitDuckDb(0);
-    return addition;
+    return result;
   }
 
   private async ifItFits<Result>(task: () => Promise<Result | undefined>): Promise<Result | undefined> {
@@ -81,24 +89,31 @@ export class Sweeper implements Shortcut {
     return result;
   }
 
-  /** Joins on the same keys share one. */
-  private async timelineOf(step: JoinStep): Promise<Timeline> {
-    const keys = step.keys.map((key, position) => `${ourKey(key)} AS k${position}`).join(', ');
-    const known = this.timelines.get(keys);
-    if (known) return known;
-    const present = step.keys.map(({ ours }) => ` AND ${ours.slot} IS NOT NULL`).join('');
-    const points = `SELECT example, ${keys}, t FROM (${this.numbered}) WHERE t IS NOT NULL${present}`;
+  private pointsOf(step: JoinStep): string {
+    return keyedExamples(step, 'example, t', `(${this.numbered})`);
+  }
+
+  /** Joins on the same keys share these, and their timeline. */
+  private async codesOf(step: JoinStep): Promise<KeyCodes> {
+    const points = this.pointsOf(step);
     const types = step.keys.map(({ type }) => type);
-    const codes = await numberKeys(this.bridge.db, points, types, `keys_${step.index}`);
-    const timeline = await Timeline.of(this.bridge, points, codes, this.examples);
-    this.timelines.set(keys, timeline);
+    const codes = this.codes.get(points) ?? (await numberKeys(this.bridge.db, points, types, `keys_${step.index}`));
+    this.codes.set(points, codes);
+    return codes;
+  }
+
+  private async timelineOf(step: JoinStep): Promise<Timeline> {
+    const points = this.pointsOf(step);
+    const timeline =
+      this.timelines.get(points) ?? (await Timeline.of(this.bridge, points, await this.codesOf(step), this.examples));
+    this.timelines.set(points, timeline);
     return timeline;
   }
 
-  /** Leaves DuckDB the memory that the heap does not hold, nor is about to for each example. */
+  /** Leaves DuckDB the memory that the heap does not hold, nor is about to. */
   private async limitDuckDb(coming: number): Promise<void> {
     const { db, heap } = this.bridge;
-    const held = Math.min(heap.bytes.length, heap.used + coming * this.examples);
+    const held = Math.min(heap.bytes.length, Math.max(heap.resident, heap.used + coming));
     await db.run(`SET memory_limit = '${Math.floor(this.memoryBytes - held)}B'`);
   }
 }

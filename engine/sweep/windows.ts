@@ -1,12 +1,13 @@
 import { TINYINT } from '@duckdb/node-api';
-import type { Addition } from '../join/join-shard.js';
-import { ageMarks } from '../join/marks.js';
-import type { WindowRows } from '../windows/task.js';
-import type { Address } from './heap.js';
-import { type Lane, laneOf } from './lanes.js';
-import type { Timeline } from './timeline.js';
+import type { Database } from '../database.js';
+import type { JoinInput, Measured } from '../join/join-shard.js';
+import { type Aggregation, planAggregation } from '../windows/aggregate.js';
+import { History } from './history.js';
+import type { KeyCodes } from './key-codes.js';
+import { type Lane, laneOf, valueAs } from './lanes.js';
+import { findSpans, type Points } from './spans.js';
 import { Totals } from './totals.js';
-import { type Bridge, validityBytes, vectorRows } from './vectors.js';
+import { type Bridge, vectorRows } from './vectors.js';
 
 // A lane's sum has 18 digits.
 const greatestSum = 0.99e18;
@@ -14,95 +15,60 @@ const greatestSum = 0.99e18;
 /** Adds a column for each measure, and `found`. @returns nothing if 64 bits cannot hold them exactly */
 export async function sweepWindows(
   bridge: Bridge,
-  timeline: Timeline,
-  { rows, measures, latest }: WindowRows,
-): Promise<Addition | undefined> {
+  keys: KeyCodes,
+  points: Points,
+  { step, features }: JoinInput,
+): Promise<Measured | undefined> {
   const { db, heap } = bridge;
-  const relation = `SELECT code, visible, t, ${measures.values} FROM (${timeline.keys.coded(rows)})`;
-  const types = new Map((await db.columns(relation)).map(({ name, type }) => [name, type]));
-  const lanes = measures.all.flatMap((measure) => laneOf(measure, types.get(measure.value) ?? '') ?? []);
-  if (lanes.length < measures.all.length) return undefined;
-  const windows = [...new Set(measures.all.map(({ window }) => window))]
-    .sort((left, right) => Number(right - left))
-    .map(
-      (window) =>
-        new Totals(
-          heap,
-          timeline,
-          window,
-          lanes.filter(({ measure }) => measure.window === window),
-        ),
-    );
-  const ages = heap.copyOf(ageMarks());
-  if (!(await addRows(bridge, timeline, relation, windows))) return undefined;
+  // How floats are cut for their sums is known only once they are in, and changes nothing of what must be read.
+  const draft = await lanesOf(db, await planAggregation(step, features, async () => ({ least: 0, most: 0 })));
+  if (!draft) return undefined;
+  const history = await History.of(
+    bridge,
+    features,
+    keys,
+    draft.flatMap(({ value }) => value ?? []),
+  );
+  const isExact = ({ measure, value }: Lane): boolean =>
+    !value || history.sizeOf(value) < (measure.kind === 'sum' ? greatestSum : Number.POSITIVE_INFINITY);
+  if (!draft.every(isExact)) return undefined;
+  const aggregation = await planAggregation(step, features, async ({ source }) =>
+    history.extremesOf(valueAs(source, 'DOUBLE')),
+  );
+  const lanes = (await lanesOf(db, aggregation)) ?? [];
+  const windows = [...new Set(lanes.map(({ measure }) => measure.window))].sort((left, right) => Number(right - left));
+  const { spans, marks } = await findSpans(bridge, history, points, windows, aggregation.delay);
 
+  const totals = new Totals(heap, history);
   const [structs, columns]: [string[], string[]] = [[], []];
-  const calls: string[] = [];
-  for (const totals of windows) {
-    totals.finish();
-    const fields = totals.lanes.map(({ measure, type }) => ({ name: measure.name, type }));
-    const struct = bridge.define(await bridge.structOf(fields), (call) => totals.give(call));
+  for (const own of spans) {
+    const its = lanes.filter(({ measure }) => measure.window === own.window);
+    const fields = its.map(({ measure, type }) => ({ name: measure.name, type }));
+    const struct = bridge.define(await bridge.structOf(fields), totals.of(own, its));
     structs.push(struct);
-    calls.push(`${struct}(example) AS ${struct}`);
-    for (const lane of totals.lanes) {
-      const { name } = lane.measure;
-      columns.push(`CAST(${struct}.${name} AS ${lane.resultType}) AS ${name}`);
-      if (name !== latest) continue;
-      calls.push(`${bridge.define(TINYINT, (call) => totals.giveAgeMarks(call, lane, ages))}(example) AS found`);
-    }
+    columns.push(
+      ...its.map(({ measure: { name }, resultType }) => `CAST(${struct}.${name} AS ${resultType}) AS ${name}`),
+    );
+  }
+  const calls = structs.map((struct) => `${struct}(example) AS ${struct}`);
+  if (!step.picks) {
+    const [examples, vector] = [heap.allocate(vectorRows * 4), heap.allocate(vectorRows)];
+    const markOf = bridge.define(TINYINT, (call) => {
+      heap.kernels.giveMarks(marks, call.values(0, 4, examples), call.rows, vector);
+      call.give(vector, 1);
+    });
+    calls.push(`${markOf}(example) AS found`);
   }
   return {
-    joins: false,
+    aggregation,
     addTo: (examples) => `SELECT * EXCLUDE (${structs}), ${columns} FROM (SELECT *, ${calls} FROM (${examples}))`,
   };
 }
 
-/** What the lanes of several windows share. */
-interface Coding {
-  kind: number;
-  value: string;
-  coded: Address;
-  /** What the rows so far can have added to a sum of integers. */
-  size: number;
-}
-
-/** @param windows the widest first @returns whether the totals are exact */
-async function addRows(bridge: Bridge, timeline: Timeline, relation: string, windows: Totals[]): Promise<boolean> {
-  const { heap } = bridge;
-  const { kernels } = heap;
-  const codings: Coding[] = [];
-  const codedOf = ({ kind, value }: Lane): Address => {
-    const known = codings.find((coding) => coding.kind === kind && coding.value === value);
-    const coded = known?.coded ?? heap.allocate(vectorRows * 8);
-    if (!known) codings.push({ kind, value, coded, size: 0 });
-    return coded;
-  };
-  const coded = new Map(windows.map((totals) => [totals, totals.lanes.map(codedOf)]));
-  const values = [...new Set(codings.map(({ value }) => value))];
-  const [own, vector, rows] = [
-    heap.allocate(vectorRows * 8),
-    heap.allocate(vectorRows * 8),
-    heap.allocate(vectorRows * 4),
-  ];
-  const bits = heap.allocate(validityBytes);
-
-  await bridge.scan(['code', 'visible', 't', ...values], relation, (call) => {
-    const { times, found, ends } = timeline;
-    timeline.find(call);
-    call.values(2, 8, own);
-    let count = call.rows;
-    kernels.listRows(rows, count);
-    for (const [totals, addresses] of coded) {
-      count = kernels.narrowSpans(times, own, totals.window, found, ends, rows, count);
-      for (const [position, value] of totals === windows[0] ? values.entries() : []) {
-        call.values(position + 3, 8, vector);
-        const validity = call.validity(position + 3, bits);
-        for (const coding of codings.filter((other) => other.value === value)) {
-          coding.size += kernels.encodeLane(coding.kind, vector, validity, rows, count, coding.coded);
-        }
-      }
-      totals.add(rows, count, addresses);
-    }
-  });
-  return codings.every(({ size }) => size < greatestSum);
+/** @returns nothing if a measure has none */
+async function lanesOf(db: Database, { rows, measures }: Aggregation): Promise<Lane[] | undefined> {
+  const columns = await db.columns(`SELECT ${measures.values} FROM (${rows})`);
+  const types = new Map(columns.map(({ name, type }) => [name, type]));
+  const lanes = measures.all.flatMap((measure) => laneOf(measure, types.get(measure.value) ?? '') ?? []);
+  return lanes.length === measures.all.length ? lanes : undefined;
 }

@@ -1,9 +1,10 @@
+import { isFloatType } from '../../model/columns.js';
 import { durationMicroseconds } from '../../model/time.js';
 import type { Database } from '../database.js';
-import { ourKey } from '../join/inputs.js';
+import { keyedExamples } from '../join/inputs.js';
 import { ageMark, createdLaterBit, matchedBit } from '../join/marks.js';
 import type { JoinStep } from '../join/plan.js';
-import { Measures } from './measures.js';
+import { type ExtremesOf, Measures } from './measures.js';
 import { measureByPairs } from './pairs.js';
 import type { WindowRows, WindowTask } from './task.js';
 import { measureByTree } from './tree.js';
@@ -17,15 +18,14 @@ export interface Aggregation extends WindowRows {
 }
 
 /** Works out the measures that a join's aggregates need, and its marks, or what completes those of its lookup. */
-export async function planAggregation(db: Database, step: JoinStep, features: string): Promise<Aggregation> {
+export async function planAggregation(step: JoinStep, features: string, extremesOf: ExtremesOf): Promise<Aggregation> {
   const { index, aggregates } = step;
   const [widest = 1n] = aggregates.map(({ window }) => durationMicroseconds(window)).sort((a, b) => Number(b - a));
-  const measures = new Measures(db, step, features);
+  const measures = new Measures(step, extremesOf);
   const columns: string[] = [];
   for (const aggregate of aggregates) {
     columns.push(`CAST(${await measures.resultOf(aggregate)} AS ${aggregate.type}) AS ${aggregate.slot}`);
   }
-  const latest = step.picks ? undefined : measures.add('max', 't', widest);
   const late =
     step.created && !step.knownAtTime ? ` | if(${measures.add('max', 'c', widest)} > l.t, ${createdLaterBit}, 0)` : '';
 
@@ -33,7 +33,7 @@ export async function planAggregation(db: Database, step: JoinStep, features: st
   const available = `t + ${delay}`;
   const rows = `SELECT *, ${step.knownAtTime ? `greatest(${available}, c)` : available} AS visible FROM (${features})`;
   const results = `${columns.join(', ')}, CAST(l.${markBefore(step)}${late} AS TINYINT) AS m${index}`;
-  return { rows, measures, widest, latest, delay, knownAtTime: step.knownAtTime, results };
+  return { rows, measures, widest, delay, knownAtTime: step.knownAtTime, results };
 }
 
 function markBefore({ picks, index }: JoinStep): string {
@@ -43,19 +43,23 @@ function markBefore({ picks, index }: JoinStep): string {
 /** @param measured examples that have a column for each measure, and a mark */
 export function withAggregates(measured: string, step: JoinStep, { measures, results }: Aggregation): string {
   const replaced = [...measures.all.map(({ name }) => name), markBefore(step)];
-  return `SELECT l.* EXCLUDE (${replaced.join(', ')}), ${results} FROM (${measured}) l`;
+  const aggregated = `SELECT l.* EXCLUDE (${replaced.join(', ')}), ${results} FROM (${measured}) l`;
+  // Which NaN a sum or an extreme ends in depends on the order of the rows, and text formats show its sign.
+  const oneNaN = step.aggregates
+    .filter(({ function: kind, type }) => isFloatType(type) && kind !== 'first' && kind !== 'last')
+    .map(({ slot, type }) => `if(isnan(${slot}), 'NaN'::${type}, ${slot}) AS ${slot}`);
+  return oneNaN.length > 0 ? `SELECT * REPLACE (${oneNaN}) FROM (${aggregated})` : aggregated;
 }
 
 /** Adds a column for each measure to the examples, and `found`. */
 export async function addMeasures(db: Database, examples: string, step: JoinStep, window: WindowRows): Promise<string> {
   const { index } = step;
-  const { rows, widest, latest } = window;
+  const { rows, widest, measures } = window;
+  const latest = step.picks ? undefined : measures.add('max', 't', widest);
   const table = `examples_${index}`;
   await db.run(`CREATE OR REPLACE TEMP TABLE ${table} AS ${examples}`);
   const keys = step.keys.map((_key, position) => `k${position}`).join(', ');
-  const ours = step.keys.map((key, position) => `${ourKey(key)} AS k${position}`).join(', ');
-  const present = step.keys.map(({ ours }) => ` AND ${ours.slot} IS NOT NULL`).join('');
-  const points = `SELECT rowid AS id, ${ours}, t AS moment FROM ${table} WHERE t IS NOT NULL${present}`;
+  const points = keyedExamples(step, 'rowid AS id, t AS moment', table);
   const crowded = `crowded_${index}`;
   await db.run(
     `CREATE OR REPLACE TEMP TABLE ${crowded} AS

@@ -1,8 +1,11 @@
+import { literal } from '../sql.js';
+import type { Taker } from './measures.js';
+
 // A variance from sums cancels badly in doubles, and the usual one-pass update depends on the order of the rows. So
 // the sums are exact, and the subtraction is done on pairs of doubles, which hold about 106 bits.
 
 /** Sums over a window, each cut into limbs, largest first. */
-export interface PowerSums {
+interface PowerSums {
   count: string;
   values: string[];
   /** Of the rounded squares. */
@@ -11,8 +14,26 @@ export interface PowerSums {
   squareErrors: string[];
 }
 
+/** SQL for the sample standard deviation of a column. @param name of the aggregate */
+export async function deviation(name: string, slot: string, { add, floatSums }: Taker): Promise<string> {
+  const value = `CAST(${slot} AS DOUBLE)`;
+  const [count, least, most] = [add('count', value, slot), add('min', value, slot), add('max', value, slot)];
+  const spread = variance({
+    count,
+    values: await floatSums(value, slot),
+    squares: await floatSums(`(${value} * ${value})`),
+    squareErrors: await floatSums(productError(value, value)),
+  });
+  const tooLarge = literal(`The values of "${name}" are too large to square. Scale them down in the group's query.`);
+  return `CASE WHEN coalesce(${count}, 0) < 2 THEN NULL
+    WHEN NOT (isfinite(${least}) AND isfinite(${most})) THEN 'NaN'::DOUBLE
+    WHEN ${least} = ${most} THEN 0
+    WHEN greatest(-${least}, ${most}) > 1e145 THEN error(${tooLarge})
+    ELSE sqrt(${spread}) END`;
+}
+
 /** SQL for exactly what rounding leaves out of `left * right`, from their halves of 26 bits. */
-export function productError(left: string, right: string): string {
+function productError(left: string, right: string): string {
   const halves = (value: string): [string, string] => {
     const scaled = `(${value} * ${2 ** 27 + 1})`;
     const high = `(${scaled} - (${scaled} - ${value}))`;
@@ -23,7 +44,7 @@ export function productError(left: string, right: string): string {
 }
 
 /** SQL for the sample variance of two or more finite values. */
-export function variance({ count, values, squares, squareErrors }: PowerSums): string {
+function variance({ count, values, squares, squareErrors }: PowerSums): string {
   const n = `CAST(${count} AS DOUBLE)`;
   const [sum, sumRest] = asPair(values);
   const [square, squareRest] = asPair(squares);

@@ -1,11 +1,10 @@
 import { decimalShape, isFloatType } from '../../model/columns.js';
 import { durationMicroseconds } from '../../model/time.js';
 import type { Database } from '../database.js';
-import { limbsOf } from '../exact-sums.js';
+import { type Extremes, findExtremes, type Limb, limbsOf } from '../exact-sums.js';
 import { tieSlots } from '../join/inputs.js';
 import type { AggregatePlan, JoinStep } from '../join/plan.js';
-import { literal } from '../sql.js';
-import { productError, variance } from './deviation.js';
+import { deviation } from './deviation.js';
 
 /** Aggregates are put together from these, which can all be computed in pieces and merged. */
 export type MeasureKind = 'count' | 'sum' | 'min' | 'max' | 'distinct';
@@ -17,6 +16,29 @@ export interface Measure {
   /** The column of `Measures.values` that it takes in, skipping nulls. */
   value: string;
   window: bigint;
+  /** SQL over `features` for that value, before it is widened or cut. */
+  source: string;
+  /** Of a sum of floats. */
+  limb?: Limb;
+}
+
+/** Of a DOUBLE expression `value`, or of no more than those of its values that a measure has as its `source`. */
+export type ExtremesOf = (summed: { value: string; source: string }) => Promise<Extremes>;
+
+/** Reads the rows once for each value. */
+export function extremesIn(db: Database, features: string): ExtremesOf {
+  const known = new Map<string, Extremes>();
+  return async ({ value }) => {
+    const extremes = known.get(value) ?? (await findExtremes(db, features, value));
+    known.set(value, extremes);
+    return extremes;
+  };
+}
+
+/** Adds the measures of one aggregate, under its filter and window. Each gives the columns that will hold them. */
+export interface Taker {
+  add(kind: MeasureKind, sql: string, source?: string): string;
+  floatSums(value: string, source?: string): Promise<string[]>;
 }
 
 /** SQL for a measure of rows. */
@@ -33,12 +55,10 @@ export function merge({ kind, name }: Measure): string {
 export class Measures {
   readonly all: Measure[] = [];
   private readonly columns = new Map<string, string>();
-  private readonly limbs = new Map<string, string[]>();
 
   constructor(
-    private readonly db: Database,
     private readonly step: JoinStep,
-    private readonly features: string,
+    private readonly extremesOf: ExtremesOf,
   ) {}
 
   /** A select list over `features`. */
@@ -47,19 +67,19 @@ export class Measures {
   }
 
   /** @returns the column that will hold it */
-  add(kind: MeasureKind, sql: string, window: bigint): string {
+  add(kind: MeasureKind, sql: string, window: bigint, source: string = sql, limb?: Limb): string {
     const value = this.columns.get(sql) ?? `x${this.columns.size}`;
     this.columns.set(sql, value);
     const known = this.all.find((other) => other.kind === kind && other.value === value && other.window === window);
     const name = known?.name ?? `p${this.all.length}`;
-    if (!known) this.all.push({ name, kind, value, window });
+    if (!known) this.all.push({ name, kind, value, window, source, limb });
     return name;
   }
 
   /** @returns SQL for the aggregate, over the measures' columns */
-  async resultOf({ name, function: kind, column, filter, window }: AggregatePlan): Promise<string> {
-    const add = (measure: MeasureKind, sql: string): string =>
-      this.add(measure, filter ? `CASE WHEN ${filter.slot} THEN ${sql} END` : sql, durationMicroseconds(window));
+  async resultOf(aggregate: AggregatePlan): Promise<string> {
+    const { name, function: kind, column } = aggregate;
+    const { add, floatSums } = this.takerOf(aggregate);
     if (!column) return `coalesce(${add('count', 't')}, 0)`;
     const { slot, type, untyped } = column;
     const asDouble = `CAST(${slot} AS DOUBLE)`;
@@ -74,37 +94,28 @@ export class Measures {
       case 'last':
         return `${add('max', this.ranked(kind === 'first' ? '-t' : 't', slot))}.value`;
       case 'stddev':
-        return await this.deviation(name, asDouble, add);
+        return await deviation(name, slot, { add, floatSums });
       default: {
         const exact = decimalShape(type)
           ? slot
           : `CAST(${slot} AS ${/UBIGINT|HUGEINT/.test(type) ? 'HUGEINT' : 'BIGINT'})`;
-        const terms = untyped || isFloatType(type) ? await this.limbsOf(asDouble) : [exact];
-        const sum = terms.map((term) => add('sum', term)).join(' + ');
+        const sum =
+          untyped || isFloatType(type) ? (await floatSums(asDouble, slot)).join(' + ') : add('sum', exact, slot);
         return kind === 'sum' ? sum : `CAST(${sum} AS DOUBLE) / ${add('count', slot)}`;
       }
     }
   }
 
-  private async deviation(
-    name: string,
-    value: string,
-    add: (kind: MeasureKind, sql: string) => string,
-  ): Promise<string> {
-    const sums = async (term: string): Promise<string[]> => (await this.limbsOf(term)).map((limb) => add('sum', limb));
-    const [count, least, most] = [add('count', value), add('min', value), add('max', value)];
-    const spread = variance({
-      count,
-      values: await sums(value),
-      squares: await sums(`(${value} * ${value})`),
-      squareErrors: await sums(productError(value, value)),
-    });
-    const tooLarge = literal(`The values of "${name}" are too large to square. Scale them down in the group's query.`);
-    return `CASE WHEN coalesce(${count}, 0) < 2 THEN NULL
-      WHEN NOT (isfinite(${least}) AND isfinite(${most})) THEN 'NaN'::DOUBLE
-      WHEN ${least} = ${most} THEN 0
-      WHEN greatest(-${least}, ${most}) > 1e145 THEN error(${tooLarge})
-      ELSE sqrt(${spread}) END`;
+  private takerOf({ filter, window }: AggregatePlan): Taker {
+    const kept = (sql: string): string => (filter ? `CASE WHEN ${filter.slot} THEN ${sql} END` : sql);
+    const length = durationMicroseconds(window);
+    return {
+      add: (kind, sql, source = sql) => this.add(kind, kept(sql), length, kept(source)),
+      floatSums: async (value, source = value) =>
+        limbsOf(value, await this.extremesOf({ value, source: kept(source) })).map((limb) =>
+          this.add('sum', kept(limb.sql), length, kept(source), limb),
+        ),
+    };
   }
 
   /** A struct that is greatest for the row that the tie rule picks. In a struct null is greatest, hence the flags. */
@@ -112,11 +123,5 @@ export class Measures {
     const compared = ['c', ...tieSlots(this.step).map(({ slot }) => slot)];
     const fields = compared.map((slot) => `has_${slot}: ${slot} IS NOT NULL, ${slot}: ${slot}`);
     return `{t: ${time}, ${fields.join(', ')}, value: ${value}}`;
-  }
-
-  private async limbsOf(value: string): Promise<string[]> {
-    const limbs = this.limbs.get(value) ?? (await limbsOf(this.db, this.features, value));
-    this.limbs.set(value, limbs);
-    return limbs;
   }
 }

@@ -6,8 +6,6 @@ export interface WindowRows {
   rows: string;
   measures: Measures;
   widest: bigint;
-  /** The measure from whose age the mark `found` is made, in a join that has no lookup to leave one. */
-  latest?: string;
   /** How long after its time a row is visible, at least a microsecond; under `knownAtTime` it may be longer. */
   delay: bigint;
   knownAtTime: boolean;

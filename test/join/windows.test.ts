@@ -37,7 +37,7 @@ const cases = fc.record({
   ),
   aggregates: fc.tuple(...functions.map(aggregateOf)),
   delay: fc.constantFrom(0, 0, 2 * hour),
-  knownAtTime: fc.boolean(),
+  knownAtTime: fc.constantFrom(false, false, true),
   filtered: fc.boolean(),
   inner: fc.constantFrom(false, false, true),
 });
@@ -100,7 +100,7 @@ async function check({ examples, rows, aggregates, filtered, inner, ...timing },
       seen(example).some(({ created }) => created !== null && created > example.at),
     ).length,
   });
-  expect(result.swept.length > 0).toBe(sweeps);
+  expect(result.swept.length > 0).toBe(sweeps && !timing.knownAtTime);
   return result.shardCounts[0];
 }
 
@@ -108,7 +108,7 @@ describe('aggregates equal a brute-force oracle', () => {
   it.each([
     ['one shard', '1GB', 6, false],
     ['several shards', 4000, 3, false],
-    ['one swept shard', '1GB', 10, true],
+    ['one swept shard', '1GB', 14, true],
     ['several swept shards', 4000, 2, true],
   ])('in %s', async (_name, shardSize, numRuns, sweeps) => {
     const shards = [];

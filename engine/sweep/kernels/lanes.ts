@@ -1,9 +1,11 @@
-import { Bytes, Ints, isValid, Longs, markOf, setNullIf, signBit } from './common';
+import { Bytes, Ints, Longs, setNullIf, signBit } from './common';
+import { floatBitsOf, infinityBits } from './values';
 
 // A lane holds one measure in 64 bits, coded so that 0 stands for no value and merging needs no branch.
 
 /** In the order of `laneKinds` in ../lanes.ts. */
 enum Kind {
+  Rows,
   Count,
   FloatSum,
   IntegerSum,
@@ -13,118 +15,84 @@ enum Kind {
   FloatMin,
 }
 
-const infinityBits: u64 = 0x7ff0000000000000;
-const canonicalNaN: u64 = 0x7ff8000000000000;
-
-/** Orders doubles as DuckDB does, with NaN greatest. */
-function orderedFloat(bits: u64): u64 {
-  const own = select<u64>(canonicalNaN, bits, (bits & ~signBit) > infinityBits);
-  return own ^ (u64(i64(own) >> 63) | signBit);
+/** A double without its bits below two to this power. */
+function cut(bits: u64, power: i32): f64 {
+  const dropped = power + 1075 - max(1, i32(bits >> 52) & 0x7ff);
+  return reinterpret<f64>(bits & (u64(-1) << u64(max(0, dropped))) & -u64(dropped <= 52));
 }
 
-function encode(kind: Kind, bits: u64): u64 {
-  if (kind === Kind.Count) return 1;
+/** The lane of one coded value. A sum of floats takes its bits from the power `lower` up to `upper`. */
+function laneOf(kind: Kind, upper: i32, lower: i32, coded: u64): u64 {
+  if (kind === Kind.Rows) return 1;
+  if (kind === Kind.Count) return u64(coded !== 0);
+  if (kind === Kind.IntegerSum) return (coded << 1) | u64(coded !== 0);
+  if (kind !== Kind.FloatSum) return kind === Kind.IntegerMin ? -coded : coded;
+  const bits = floatBitsOf(coded);
   // No value is -0, which adding 0 tells from a value of -0.
-  if (kind === Kind.FloatSum) return reinterpret<u64>(reinterpret<f64>(bits) + 0.0) ^ signBit;
-  if (kind === Kind.IntegerSum) return (bits << 1) | 1;
-  const ordered = kind >= Kind.FloatMax ? orderedFloat(bits) : bits ^ signBit;
-  return kind === Kind.IntegerMin || kind === Kind.FloatMin ? ~ordered : ordered;
-}
-
-function decode(kind: Kind, lane: u64): u64 {
-  if (kind === Kind.Count) return lane;
-  if (kind === Kind.FloatSum) return lane ^ signBit;
-  if (kind === Kind.IntegerSum) return u64(i64(lane) >> 1);
-  const ordered = kind === Kind.IntegerMin || kind === Kind.FloatMin ? ~lane : lane;
-  return ordered ^ (kind >= Kind.FloatMax ? u64(i64(~ordered) >> 63) | signBit : signBit);
+  const limb = reinterpret<u64>(cut(bits, lower) - cut(bits, upper) + 0.0);
+  return (select<u64>(limb, bits, (bits & ~signBit) < infinityBits) ^ signBit) & -u64(coded !== 0);
 }
 
 function merge(kind: Kind, left: u64, right: u64): u64 {
-  if (kind === Kind.Count) return left + right;
+  if (kind <= Kind.Count) return left + right;
   if (kind === Kind.IntegerSum) return left + right - (left & right & 1);
   if (kind !== Kind.FloatSum) return max(left, right);
   return reinterpret<u64>(reinterpret<f64>(left ^ signBit) + reinterpret<f64>(right ^ signBit)) ^ signBit;
 }
 
-/**
- * Codes the values of `count` rows.
- * @returns what they can add to a sum of integers; infinity if a lane cannot hold one of them
- */
-export function encodeLane(kind: Kind, values: Longs, validity: usize, rows: Ints, count: i32, coded: Longs): f64 {
-  let size: f64 = 0;
-  for (let at = 0; at < count; at++) {
-    const row = rows[at];
-    const valid = isValid(validity, row);
-    const lane = encode(kind, values[row]);
-    coded[row] = select<u64>(lane, 0, valid);
-    if (kind === Kind.IntegerSum) size += select<f64>(abs(f64(values[row])), 0, valid);
-    if (lane === 0 && valid) return Infinity;
-  }
-  return size;
+function decode(kind: Kind, lane: u64): u64 {
+  if (kind <= Kind.Count) return lane;
+  if (kind === Kind.FloatSum) return lane ^ signBit;
+  if (kind === Kind.IntegerSum) return u64(i64(lane) >> 1);
+  const coded = kind === Kind.IntegerMin || kind === Kind.FloatMin ? -lane : lane;
+  return kind >= Kind.FloatMax ? floatBitsOf(coded) : coded ^ signBit;
 }
 
-function mergePairs(kind: Kind, lane: usize, stride: usize, coded: Longs, rows: Ints, nodes: Ints, pairs: i32): void {
-  for (let pair = 0; pair < pairs; pair++) {
-    const own = lane + usize(nodes[pair]) * stride;
-    store<u64>(own, merge(kind, load<u64>(own), coded[rows[pair]]));
-  }
-}
-
-/** Merges each of `rows` into the lane of its node. `lane` is the address of the first node's. */
-export function mergeRows(
+function mergeEach(
   kind: Kind,
-  lane: usize,
-  stride: usize,
-  coded: Longs,
+  upper: i32,
+  lower: i32,
+  values: Longs,
+  places: Ints,
+  totals: Longs,
   rows: Ints,
-  nodes: Ints,
   pairs: i32,
 ): void {
-  // With a constant kind, each loop is compiled without the choice.
-  if (kind === Kind.Count) mergePairs(Kind.Count, lane, stride, coded, rows, nodes, pairs);
-  else if (kind === Kind.FloatSum) mergePairs(Kind.FloatSum, lane, stride, coded, rows, nodes, pairs);
-  else if (kind === Kind.IntegerSum) mergePairs(Kind.IntegerSum, lane, stride, coded, rows, nodes, pairs);
-  else mergePairs(Kind.IntegerMax, lane, stride, coded, rows, nodes, pairs);
-}
-
-/** Merges each of `count` nodes into the four that it stands for. Both addresses are of the lane in the first. */
-export function handDown(kind: Kind, parents: usize, children: usize, stride: usize, count: i32): void {
-  for (let child: usize = 0; child < usize(count) * 4; child++) {
-    const own = children + child * stride;
-    store<u64>(own, merge(kind, load<u64>(own), load<u64>(parents + (child >> 2) * stride)));
+  for (let pair = 0; pair < pairs; pair++) {
+    totals[rows[pair]] = merge(kind, totals[rows[pair]], laneOf(kind, upper, lower, values[places[pair]]));
   }
 }
 
-export function giveLane(
+/** For each pair, merges the value at its place into the total of its row. */
+export function mergeValues(
   kind: Kind,
-  lane: usize,
-  stride: usize,
-  places: Ints,
-  rows: i32,
-  values: Longs,
-  validity: Bytes,
+  upper: i32,
+  lower: i32,
+  from: Longs,
+  at: Ints,
+  to: Longs,
+  rows: Ints,
+  n: i32,
 ): void {
+  // With a constant kind, each loop is compiled without the choice.
+  if (kind === Kind.Rows) mergeEach(Kind.Rows, 0, 0, from, at, to, rows, n);
+  else if (kind === Kind.Count) mergeEach(Kind.Count, 0, 0, from, at, to, rows, n);
+  else if (kind === Kind.FloatSum) mergeEach(Kind.FloatSum, upper, lower, from, at, to, rows, n);
+  else if (kind === Kind.IntegerSum) mergeEach(Kind.IntegerSum, 0, 0, from, at, to, rows, n);
+  else if (kind === Kind.IntegerMin || kind === Kind.FloatMin) mergeEach(Kind.IntegerMin, 0, 0, from, at, to, rows, n);
+  else mergeEach(Kind.IntegerMax, 0, 0, from, at, to, rows, n);
+}
+
+/** For each pair, merges the lane of its node into the total of its row. */
+export function mergeNodes(kind: Kind, tree: Longs, nodes: Ints, totals: Longs, rows: Ints, pairs: i32): void {
+  for (let pair = 0; pair < pairs; pair++) totals[rows[pair]] = merge(kind, totals[rows[pair]], tree[nodes[pair]]);
+}
+
+/** Turns lanes into DuckDB's values, in place. */
+export function decodeLanes(kind: Kind, lanes: Longs, rows: i32, validity: Bytes): void {
   memory.fill(changetype<usize>(validity), 255, usize(rows + 7) >> 3);
   for (let row = 0; row < rows; row++) {
-    const own = select<u64>(0, load<u64>(lane + usize(max(0, places[row])) * stride), places[row] < 0);
-    values[row] = decode(kind, own);
-    setNullIf(own === 0, validity, row);
-  }
-}
-
-/** @param lane that of the latest row's time */
-export function giveAgeMarks(
-  lane: usize,
-  stride: usize,
-  places: Ints,
-  rows: i32,
-  times: Longs,
-  ages: Longs,
-  marks: Bytes,
-): void {
-  for (let row = 0; row < rows; row++) {
-    const place = places[row];
-    const latest = place < 0 ? 0 : load<u64>(lane + usize(place) * stride);
-    marks[row] = latest === 0 ? 0 : markOf(u64(times[place]) - decode(Kind.IntegerMax, latest), ages);
+    setNullIf(lanes[row] === 0, validity, row);
+    lanes[row] = decode(kind, lanes[row]);
   }
 }
