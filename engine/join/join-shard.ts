@@ -1,7 +1,7 @@
 import { columnNames } from '../../model/columns.js';
 import type { Database } from '../database.js';
-import { type Aggregation, addMeasures, planAggregation, withAggregates } from '../windows/aggregate.js';
-import { extremesIn } from '../windows/measures.js';
+import { type Aggregation, addMeasures, planAggregation, withAggregates, withOneNaN } from '../windows/aggregate.js';
+import { summingIn } from '../windows/measures.js';
 import { addLookup } from './lookup.js';
 import { countMarks, type MarkCounts, matchedBit } from './marks.js';
 import type { JoinStep } from './plan.js';
@@ -67,7 +67,7 @@ export async function joinShard(db: Database, shard: Shard, shortcut?: Shortcut)
     const measures = await shortcut?.measures(input);
     const aggregation =
       measures?.aggregation ??
-      (step.aggregates.length > 0 ? await planAggregation(step, features, extremesIn(db, features)) : undefined);
+      (step.aggregates.length > 0 ? await planAggregation(step, features, summingIn(db, features)) : undefined);
     inputs.push({ step, features, aggregation, lookup, measures });
   }
 
@@ -103,11 +103,8 @@ async function addJoin(db: Database, examples: string, input: Prepared): Promise
   const { step, features, aggregation, lookup, measures } = input;
   const picked = lookup?.addTo(examples) ?? (step.picks ? await addLookup(db, examples, step, features) : examples);
   if (!aggregation) return picked;
-  return withAggregates(
-    measures?.addTo(picked) ?? (await addMeasures(db, picked, step, aggregation)),
-    step,
-    aggregation,
-  );
+  if (measures) return withAggregates(measures.addTo(picked), step, aggregation);
+  return withOneNaN(withAggregates(await addMeasures(db, picked, step, aggregation), step, aggregation), step);
 }
 
 async function numberRows(db: Database, examples: string): Promise<string> {

@@ -3,7 +3,7 @@ import { durationMicroseconds } from '../../model/time.js';
 import type { Database } from '../database.js';
 import { ageMark, createdLaterBit, matchedBit } from '../join/marks.js';
 import type { JoinStep } from '../join/plan.js';
-import { extremesIn, fold, type Measure, type MeasureKind, Measures } from '../windows/measures.js';
+import { fold, type Measure, type MeasureKind, Measures, summingIn } from '../windows/measures.js';
 import { carrierOf, comparesAlike, refusal, sortKey } from './carriers.js';
 
 // Spark takes the same counts, exact sums and extremes as the default engine, and the same SQL makes results of them.
@@ -34,7 +34,7 @@ export interface MeasurePlan {
 
 /** @param features all of the group's rows, since they decide how floats are cut for exact sums */
 export async function planMeasures(db: Database, step: JoinStep, features: string): Promise<MeasurePlan> {
-  const collected = new Measures(step, extremesIn(db, features));
+  const collected = new Measures(step, summingIn(db, features));
   const results: MeasurePlan['results'] = {};
   for (const aggregate of step.aggregates) {
     results[aggregate.slot] = await collected.resultOf(aggregate);

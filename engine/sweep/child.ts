@@ -23,7 +23,8 @@ export class Child {
     const { NODE_OPTIONS: _forTheWorker, ...env } = process.env;
     this.process = fork(packageFile('dist/engine/sweep/program.js'), {
       env,
-      execArgv: ['--expose-gc'],
+      // V8 would run a kernel unoptimised for the whole of its first call, and some are called only once.
+      execArgv: ['--expose-gc', '--no-liftoff'],
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     });

@@ -10,12 +10,13 @@ type KernelName =
   | ('keepValues' | 'giveValues' | 'keepNulls' | 'giveNulls')
   | ('countCodes' | 'sumCounts' | 'placeRows' | 'scatter' | 'sortKeys' | 'encodeFloats' | 'encodeIntegers')
   | ('spansOfKeys' | 'skipOlder' | 'keepSpans' | 'markSpans' | 'pairWithPlaces' | 'pairWithNodes')
-  | ('mergeValues' | 'mergeNodes' | 'decodeLanes');
+  | ('mergeValues' | 'mergeNodes' | 'addLimbs' | 'decodeLanes');
 
 /** The functions of kernels/, which take arrays by their addresses. */
 type Kernels = Record<KernelName, (...values: (number | bigint)[]) => number>;
 
 const pageBytes = 65_536;
+let compiled: WebAssembly.Module | undefined;
 
 export class HeapIsFull extends Error {}
 
@@ -29,8 +30,8 @@ export class Heap {
   resident = 0;
 
   private constructor(memory: WebAssembly.Memory) {
-    const module = new WebAssembly.Module(readFileSync(packageFile('dist/engine/sweep/kernels.wasm')));
-    this.kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
+    compiled ??= new WebAssembly.Module(readFileSync(packageFile('dist/engine/sweep/kernels.wasm')));
+    this.kernels = new WebAssembly.Instance(compiled, { env: { memory } }).exports as Kernels;
     this.bytes = new Uint8Array(memory.buffer);
   }
 

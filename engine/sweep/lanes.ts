@@ -13,12 +13,15 @@ export interface Value {
   floats: boolean;
 }
 
+/** The powers of two between which a sum of floats takes their bits. */
+export type Powers = [upper: number, lower: number];
+
 /** A measure as the kernels take it. */
 export interface Lane {
   measure: Measure;
   kind: number;
-  /** The powers of two between which a sum of floats takes their bits. */
-  limb: [upper: number, lower: number];
+  /** Only a sum of floats has more than one. */
+  limbs: Powers[];
   /** A count looks only at its nulls, and a count of all rows needs none. */
   value?: Value;
   type: string;
@@ -32,12 +35,12 @@ export function valueAs(sql: string, type: string): Value {
 
 /** @param type of the measure's value */
 export function laneOf(measure: Measure, type: string): Lane | undefined {
-  const { kind, source, limb } = measure;
+  const { kind, source, limbs = [{ sql: source }] } = measure;
   const own = laneTypeOf(type);
   const lane = (name: string, value?: Value, laneType = 'BIGINT', resultType = laneType): Lane => ({
     measure,
     kind: laneKinds.indexOf(name),
-    limb: [limb?.upper ?? noPower, limb?.lower ?? -noPower],
+    limbs: limbs.map(({ upper = noPower, lower = -noPower }) => [upper, lower]),
     value,
     type: laneType,
     resultType,

@@ -29,14 +29,13 @@ export class Sweeper implements Shortcut {
   /** @returns nothing if no join can be swept, or the examples have no room */
   static async of(db: Database, { examples, inputs }: Shard, memoryBytes: number): Promise<Sweeper | undefined> {
     const slots = columnNames(await db.columns(examples));
-    const steps = inputs.map(({ step }) => step).filter((step) => hasKeysAmong(step, slots));
-    const lookup = steps.find(sweepsLookup);
-    const heap = (lookup || steps.some(sweepsWindows)) && Heap.reserve(sweepingBytes(memoryBytes));
+    const first = inputs.find(({ step }) => (sweepsLookup(step) || sweepsWindows(step)) && hasKeysAmong(step, slots));
+    const heap = first && Heap.reserve(sweepingBytes(memoryBytes));
     if (!heap) return undefined;
     db.covers(0, 0);
-    // Any order would do. In that of their keys, what lookups keep for the examples is read back without cache misses.
-    const order = lookup ? `ORDER BY ${lookup.keys.map((key) => ourKey(key))}` : '';
-    await db.run(`CREATE TEMP TABLE swept AS FROM (${examples}) ${order}`);
+    // Any order would do. In that of their keys, what is kept for the examples is read back without cache misses.
+    const order = first.step.keys.map((key) => ourKey(key)).join(', ');
+    await db.run(`CREATE TEMP TABLE swept AS FROM (${examples}) ORDER BY ${order}`);
     const [count = 0] = await db.numbers('SELECT max(rowid) + 1 FROM swept');
     if (count * timelineBytes <= sweepingBytes(memoryBytes))
       return new Sweeper(new Bridge(db, heap), memoryBytes, count, slots);

@@ -1,100 +1,95 @@
 import type { Address, Heap } from './heap.js';
 import type { History } from './history.js';
-import type { Lane } from './lanes.js';
+import type { Lane, Powers } from './lanes.js';
 import type { Spans } from './spans.js';
+import { Trees } from './trees.js';
 import { type Call, validityBytes, vectorRows } from './vectors.js';
 
 // These are the limits of kernels/spans.ts.
 const shortSpan = 16;
 const mostNodesOfSpan = 160;
-const children = 8;
 
-/** Two lists of equal length: a row of the vector, and a place or node that counts for it. */
+/** Two lists: a row of the vector, and a place or node that counts for it. */
 interface Pairs {
   rows: Address;
   sources: Address;
+  count: number;
+}
+
+/** A lane, with where it is read from and written to. */
+interface Field {
+  position: number;
+  kind: number;
+  column: Address;
+  limbs: { powers: Powers; tree: Address }[];
 }
 
 /**
- * Adds up spans of a history. A long one is read from a tree above its places, so its cost grows only with the logarithm
- * of its length. Nothing is ever subtracted, so a row cannot affect a span that it is not in.
+ * Adds up spans of a history. A long one is read from a tree, so its cost grows only with the logarithm of its length.
+ * Nothing is ever subtracted, so a row cannot affect a span that it is not in.
  */
 export class Totals {
-  /** Where the nodes of each level begin, and after them where the last one's end. */
-  private readonly firsts = [0];
-  private readonly levels: Address;
-  private readonly trees = new Map<string, Address>();
+  private readonly trees: Trees;
+  private readonly windows: { spans: Spans; fields: Field[] }[];
   private readonly places: Pairs;
   private readonly nodes: Pairs;
-  /** Each node of a block with its children. */
-  private readonly families: Pairs;
   private readonly examples: Address;
-  private readonly vector: Address;
+  private readonly total: Address;
+  private readonly limb: Address;
   private readonly validity: Address;
 
   constructor(
     private readonly heap: Heap,
-    private readonly history: History,
+    history: History,
+    windows: readonly Spans[],
+    lanes: readonly Lane[],
   ) {
-    for (let size = history.rows >> 3; size > 0; size >>= 3) this.firsts.push((this.firsts.at(-1) ?? 0) + size);
-    this.levels = heap.copyOf(Int32Array.from(this.firsts));
-    const pairs = (most: number): Pairs => ({
-      rows: heap.allocate(vectorRows * most * 4, 0),
-      sources: heap.allocate(vectorRows * most * 4, 0),
-    });
-    this.places = pairs(shortSpan);
-    this.nodes = pairs(mostNodesOfSpan);
-    const block = Int32Array.from({ length: vectorRows }, (_none, child) => child);
-    this.families = { rows: heap.copyOf(block.map((child) => child >> 3)), sources: heap.copyOf(block) };
+    this.trees = new Trees(heap, history.rows);
+    this.windows = windows.map((spans) => ({
+      spans,
+      fields: lanes.flatMap(({ measure, kind, limbs, value }, position) => {
+        if (measure.window !== spans.window) return [];
+        const column = history.addressOf(value);
+        const treeOf = (powers: Powers): Address =>
+          spans.longest < shortSpan ? 0 : this.trees.of(kind, powers, column);
+        return { position, kind, column, limbs: limbs.map((powers) => ({ powers, tree: treeOf(powers) })) };
+      }),
+    }));
+    const list = (most: number): Address => heap.allocate(vectorRows * most * 4, 0);
+    this.places = { rows: list(shortSpan), sources: list(shortSpan), count: 0 };
+    this.nodes = { rows: list(mostNodesOfSpan), sources: list(mostNodesOfSpan), count: 0 };
     this.examples = heap.allocate(vectorRows * 4);
-    this.vector = heap.allocate(vectorRows * 8);
+    this.total = heap.allocate(vectorRows * 8);
+    this.limb = heap.allocate(vectorRows * 8);
     this.validity = heap.allocate(validityBytes);
   }
 
-  /** @returns a function that gives the lanes as a struct, to a call whose argument is an example's number */
-  of({ lows, highs, longest }: Spans, lanes: readonly Lane[]): (call: Call) => void {
-    const { heap, places, nodes, vector, validity } = this;
-    const { kernels } = heap;
-    const deep = longest >= shortSpan;
-    const trees = lanes.map((lane) => (deep ? this.treeOf(lane) : 0));
-    const columns = lanes.map(({ value }) => this.history.addressOf(value));
-    return (call) => {
-      const { rows } = call;
-      const examples = call.values(0, 4, this.examples);
-      const few = kernels.pairWithPlaces(examples, rows, lows, highs, places.rows, places.sources);
-      const many = deep
-        ? kernels.pairWithNodes(examples, rows, lows, highs, this.levels, nodes.rows, nodes.sources)
-        : 0;
-      for (const [position, { kind, limb }] of lanes.entries()) {
-        heap.bytes.fill(0, vector, vector + rows * 8);
-        kernels.mergeValues(kind, ...limb, columns[position] ?? 0, places.sources, vector, places.rows, few);
-        kernels.mergeNodes(kind, trees[position] ?? 0, nodes.sources, vector, nodes.rows, many);
-        kernels.decodeLanes(kind, vector, rows, validity);
-        call.giveField(position, vector, 8, validity);
-      }
-    };
-  }
-
-  /** Windows share the tree of a lane. */
-  private treeOf({ kind, limb, value }: Lane): Address {
-    const { heap, firsts } = this;
-    const { rows, sources } = this.families;
-    const column = this.history.addressOf(value);
-    const name = String([kind, limb, column]);
-    const known = this.trees.get(name);
-    if (known) return known;
-    const tree = heap.allocate((firsts.at(-1) ?? 0) * 8);
-    for (const [level, end] of firsts.slice(1).entries()) {
-      const first = firsts[level] ?? 0;
-      const below = level === 0 ? column : tree + (firsts[level - 1] ?? 0) * 8;
-      for (let node = first; node < end; node += vectorRows / children) {
-        const [from, to] = [below + (node - first) * children * 8, tree + node * 8];
-        const pairs = Math.min(vectorRows, (end - node) * children);
-        if (level === 0) heap.kernels.mergeValues(kind, ...limb, from, sources, to, rows, pairs);
-        else heap.kernels.mergeNodes(kind, from, sources, to, rows, pairs);
+  /** Gives the lanes as a struct. @param call whose argument is an example's number */
+  give(call: Call): void {
+    const { places, nodes } = this;
+    const { kernels } = this.heap;
+    const examples = call.values(0, 4, this.examples);
+    for (const { spans, fields } of this.windows) {
+      const given = [examples, call.rows, spans.lows, spans.highs];
+      places.count = kernels.pairWithPlaces(...given, places.rows, places.sources);
+      nodes.count =
+        spans.longest < shortSpan ? 0 : kernels.pairWithNodes(...given, this.trees.levels, nodes.rows, nodes.sources);
+      for (const field of fields) {
+        this.addUp(field, call.rows);
+        kernels.decodeLanes(field.kind, this.total, call.rows, this.validity);
+        call.giveField(field.position, this.total, 8, this.validity);
       }
     }
-    this.trees.set(name, tree);
-    return tree;
+  }
+
+  private addUp({ kind, column, limbs }: Field, rows: number): void {
+    const { heap, places, nodes, total, limb } = this;
+    for (const [position, { powers, tree }] of limbs.entries()) {
+      const into = position === 0 ? total : limb;
+      heap.bytes.fill(0, into, into + rows * 8);
+      heap.kernels.mergeValues(kind, ...powers, column, places.sources, into, places.rows, places.count);
+      heap.kernels.mergeNodes(kind, tree, nodes.sources, into, nodes.rows, nodes.count);
+      if (position > 0) heap.kernels.addLimbs(total, limb, rows);
+    }
   }
 }

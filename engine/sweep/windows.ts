@@ -2,6 +2,7 @@ import { TINYINT } from '@duckdb/node-api';
 import type { Database } from '../database.js';
 import type { JoinInput, Measured } from '../join/join-shard.js';
 import { type Aggregation, planAggregation } from '../windows/aggregate.js';
+import type { Summing } from '../windows/measures.js';
 import { History } from './history.js';
 import type { KeyCodes } from './key-codes.js';
 import { type Lane, laneOf, valueAs } from './lanes.js';
@@ -20,8 +21,10 @@ export async function sweepWindows(
   { step, features }: JoinInput,
 ): Promise<Measured | undefined> {
   const { db, heap } = bridge;
+  const plan = (extremesOf: Summing['extremesOf']): Promise<Aggregation> =>
+    planAggregation(step, features, { extremesOf, joinsLimbs: true });
   // How floats are cut for their sums is known only once they are in, and changes nothing of what must be read.
-  const draft = await lanesOf(db, await planAggregation(step, features, async () => ({ least: 0, most: 0 })));
+  const draft = await lanesOf(db, await plan(async () => ({ least: 0, most: 0 })));
   if (!draft) return undefined;
   const history = await History.of(
     bridge,
@@ -32,25 +35,15 @@ export async function sweepWindows(
   const isExact = ({ measure, value }: Lane): boolean =>
     !value || history.sizeOf(value) < (measure.kind === 'sum' ? greatestSum : Number.POSITIVE_INFINITY);
   if (!draft.every(isExact)) return undefined;
-  const aggregation = await planAggregation(step, features, async ({ source }) =>
-    history.extremesOf(valueAs(source, 'DOUBLE')),
-  );
+  const aggregation = await plan(async ({ source }) => history.extremesOf(valueAs(source, 'DOUBLE')));
   const lanes = (await lanesOf(db, aggregation)) ?? [];
   const windows = [...new Set(lanes.map(({ measure }) => measure.window))].sort((left, right) => Number(right - left));
   const { spans, marks } = await findSpans(bridge, history, points, windows, aggregation.delay);
 
-  const totals = new Totals(heap, history);
-  const [structs, columns]: [string[], string[]] = [[], []];
-  for (const own of spans) {
-    const its = lanes.filter(({ measure }) => measure.window === own.window);
-    const fields = its.map(({ measure, type }) => ({ name: measure.name, type }));
-    const struct = bridge.define(await bridge.structOf(fields), totals.of(own, its));
-    structs.push(struct);
-    columns.push(
-      ...its.map(({ measure: { name }, resultType }) => `CAST(${struct}.${name} AS ${resultType}) AS ${name}`),
-    );
-  }
-  const calls = structs.map((struct) => `${struct}(example) AS ${struct}`);
+  const fields = lanes.map(({ measure, type }) => ({ name: measure.name, type }));
+  const totals = new Totals(heap, history, spans, lanes);
+  const calls = [`${bridge.define(await bridge.structOf(fields), (call) => totals.give(call))}(example) AS totals`];
+  const columns = lanes.map(({ measure: { name }, resultType }) => `CAST(totals.${name} AS ${resultType}) AS ${name}`);
   if (!step.picks) {
     const [examples, vector] = [heap.allocate(vectorRows * 4), heap.allocate(vectorRows)];
     const markOf = bridge.define(TINYINT, (call) => {
@@ -61,7 +54,7 @@ export async function sweepWindows(
   }
   return {
     aggregation,
-    addTo: (examples) => `SELECT * EXCLUDE (${structs}), ${columns} FROM (SELECT *, ${calls} FROM (${examples}))`,
+    addTo: (examples) => `SELECT * EXCLUDE (totals), ${columns} FROM (SELECT *, ${calls} FROM (${examples}))`,
   };
 }
 

@@ -4,7 +4,7 @@ import type { Database } from '../database.js';
 import { keyedExamples } from '../join/inputs.js';
 import { ageMark, createdLaterBit, matchedBit } from '../join/marks.js';
 import type { JoinStep } from '../join/plan.js';
-import { type ExtremesOf, Measures } from './measures.js';
+import { Measures, type Summing } from './measures.js';
 import { measureByPairs } from './pairs.js';
 import type { WindowRows, WindowTask } from './task.js';
 import { measureByTree } from './tree.js';
@@ -18,10 +18,10 @@ export interface Aggregation extends WindowRows {
 }
 
 /** Works out the measures that a join's aggregates need, and its marks, or what completes those of its lookup. */
-export async function planAggregation(step: JoinStep, features: string, extremesOf: ExtremesOf): Promise<Aggregation> {
+export async function planAggregation(step: JoinStep, features: string, summing: Summing): Promise<Aggregation> {
   const { index, aggregates } = step;
   const [widest = 1n] = aggregates.map(({ window }) => durationMicroseconds(window)).sort((a, b) => Number(b - a));
-  const measures = new Measures(step, extremesOf);
+  const measures = new Measures(step, summing);
   const columns: string[] = [];
   for (const aggregate of aggregates) {
     columns.push(`CAST(${await measures.resultOf(aggregate)} AS ${aggregate.type}) AS ${aggregate.slot}`);
@@ -43,12 +43,15 @@ function markBefore({ picks, index }: JoinStep): string {
 /** @param measured examples that have a column for each measure, and a mark */
 export function withAggregates(measured: string, step: JoinStep, { measures, results }: Aggregation): string {
   const replaced = [...measures.all.map(({ name }) => name), markBefore(step)];
-  const aggregated = `SELECT l.* EXCLUDE (${replaced.join(', ')}), ${results} FROM (${measured}) l`;
-  // Which NaN a sum or an extreme ends in depends on the order of the rows, and text formats show its sign.
-  const oneNaN = step.aggregates
+  return `SELECT l.* EXCLUDE (${replaced.join(', ')}), ${results} FROM (${measured}) l`;
+}
+
+/** In SQL, which NaN a sum or an extreme ends in depends on the order of the rows, and text formats show its sign. */
+export function withOneNaN(aggregated: string, { aggregates }: JoinStep): string {
+  const floats = aggregates
     .filter(({ function: kind, type }) => isFloatType(type) && kind !== 'first' && kind !== 'last')
     .map(({ slot, type }) => `if(isnan(${slot}), 'NaN'::${type}, ${slot}) AS ${slot}`);
-  return oneNaN.length > 0 ? `SELECT * REPLACE (${oneNaN}) FROM (${aggregated})` : aggregated;
+  return floats.length > 0 ? `SELECT * REPLACE (${floats}) FROM (${aggregated})` : aggregated;
 }
 
 /** Adds a column for each measure to the examples, and `found`. */

@@ -18,27 +18,37 @@ export interface Measure {
   window: bigint;
   /** SQL over `features` for that value, before it is widened or cut. */
   source: string;
-  /** Of a sum of floats. */
-  limb?: Limb;
+  /** The parts of the source that a sum of floats adds up apart, and then together. */
+  limbs?: Limb[];
 }
 
-/** Of a DOUBLE expression `value`, or of no more than those of its values that a measure has as its `source`. */
-export type ExtremesOf = (summed: { value: string; source: string }) => Promise<Extremes>;
+/** How an engine keeps sums of floats exact. */
+export interface Summing {
+  /** Of a DOUBLE expression `value`, or of no more than those of its values that a measure has as its `source`. */
+  extremesOf(summed: { value: string; source: string }): Promise<Extremes>;
+  /** Whether one measure may have several limbs. */
+  joinsLimbs: boolean;
+}
 
-/** Reads the rows once for each value. */
-export function extremesIn(db: Database, features: string): ExtremesOf {
+/** For SQL, which reads the rows once for each value to find its extremes. */
+export function summingIn(db: Database, features: string): Summing {
   const known = new Map<string, Extremes>();
-  return async ({ value }) => {
-    const extremes = known.get(value) ?? (await findExtremes(db, features, value));
-    known.set(value, extremes);
-    return extremes;
+  return {
+    joinsLimbs: false,
+    async extremesOf({ value }) {
+      const extremes = known.get(value) ?? (await findExtremes(db, features, value));
+      known.set(value, extremes);
+      return extremes;
+    },
   };
 }
 
 /** Adds the measures of one aggregate, under its filter and window. Each gives the columns that will hold them. */
 export interface Taker {
   add(kind: MeasureKind, sql: string, source?: string): string;
+  /** One for each limb. */
   floatSums(value: string, source?: string): Promise<string[]>;
+  floatSum(value: string, source: string): Promise<string>;
 }
 
 /** SQL for a measure of rows. */
@@ -58,7 +68,7 @@ export class Measures {
 
   constructor(
     private readonly step: JoinStep,
-    private readonly extremesOf: ExtremesOf,
+    private readonly summing: Summing,
   ) {}
 
   /** A select list over `features`. */
@@ -67,19 +77,20 @@ export class Measures {
   }
 
   /** @returns the column that will hold it */
-  add(kind: MeasureKind, sql: string, window: bigint, source: string = sql, limb?: Limb): string {
+  add(kind: MeasureKind, sql: string, window: bigint, source: string = sql, limbs?: Limb[]): string {
     const value = this.columns.get(sql) ?? `x${this.columns.size}`;
     this.columns.set(sql, value);
     const known = this.all.find((other) => other.kind === kind && other.value === value && other.window === window);
     const name = known?.name ?? `p${this.all.length}`;
-    if (!known) this.all.push({ name, kind, value, window, source, limb });
+    if (!known) this.all.push({ name, kind, value, window, source, limbs });
     return name;
   }
 
   /** @returns SQL for the aggregate, over the measures' columns */
   async resultOf(aggregate: AggregatePlan): Promise<string> {
     const { name, function: kind, column } = aggregate;
-    const { add, floatSums } = this.takerOf(aggregate);
+    const taker = this.takerOf(aggregate);
+    const { add } = taker;
     if (!column) return `coalesce(${add('count', 't')}, 0)`;
     const { slot, type, untyped } = column;
     const asDouble = `CAST(${slot} AS DOUBLE)`;
@@ -94,13 +105,12 @@ export class Measures {
       case 'last':
         return `${add('max', this.ranked(kind === 'first' ? '-t' : 't', slot))}.value`;
       case 'stddev':
-        return await deviation(name, slot, { add, floatSums });
+        return await deviation(name, slot, taker);
       default: {
         const exact = decimalShape(type)
           ? slot
           : `CAST(${slot} AS ${/UBIGINT|HUGEINT/.test(type) ? 'HUGEINT' : 'BIGINT'})`;
-        const sum =
-          untyped || isFloatType(type) ? (await floatSums(asDouble, slot)).join(' + ') : add('sum', exact, slot);
+        const sum = untyped || isFloatType(type) ? await taker.floatSum(asDouble, slot) : add('sum', exact, slot);
         return kind === 'sum' ? sum : `CAST(${sum} AS DOUBLE) / ${add('count', slot)}`;
       }
     }
@@ -109,12 +119,17 @@ export class Measures {
   private takerOf({ filter, window }: AggregatePlan): Taker {
     const kept = (sql: string): string => (filter ? `CASE WHEN ${filter.slot} THEN ${sql} END` : sql);
     const length = durationMicroseconds(window);
+    const cut = async (value: string, source: string): Promise<Limb[]> =>
+      limbsOf(value, await this.summing.extremesOf({ value, source: kept(source) }));
+    const floatSums = async (value: string, source = value): Promise<string[]> =>
+      (await cut(value, source)).map((limb) => this.add('sum', kept(limb.sql), length, kept(source), [limb]));
     return {
       add: (kind, sql, source = sql) => this.add(kind, kept(sql), length, kept(source)),
-      floatSums: async (value, source = value) =>
-        limbsOf(value, await this.extremesOf({ value, source: kept(source) })).map((limb) =>
-          this.add('sum', kept(limb.sql), length, kept(source), limb),
-        ),
+      floatSums,
+      floatSum: async (value, source) =>
+        this.summing.joinsLimbs
+          ? this.add('sum', kept(value), length, kept(source), await cut(value, source))
+          : (await floatSums(value, source)).join(' + '),
     };
   }
 

@@ -1,5 +1,5 @@
-import { Bytes, Ints, Longs, setNullIf, signBit } from './common';
-import { floatBitsOf, infinityBits } from './values';
+import { Ints, Longs, signBit } from './common';
+import { floatBitsOf, infinityBits, withOneNaN } from './values';
 
 // A lane holds one measure in 64 bits, coded so that 0 stands for no value and merging needs no branch.
 
@@ -41,8 +41,7 @@ function merge(kind: Kind, left: u64, right: u64): u64 {
 }
 
 function decode(kind: Kind, lane: u64): u64 {
-  if (kind <= Kind.Count) return lane;
-  if (kind === Kind.FloatSum) return lane ^ signBit;
+  if (kind === Kind.FloatSum) return withOneNaN(lane ^ signBit);
   if (kind === Kind.IntegerSum) return u64(i64(lane) >> 1);
   const coded = kind === Kind.IntegerMin || kind === Kind.FloatMin ? -lane : lane;
   return kind >= Kind.FloatMax ? floatBitsOf(coded) : coded ^ signBit;
@@ -88,11 +87,18 @@ export function mergeNodes(kind: Kind, tree: Longs, nodes: Ints, totals: Longs, 
   for (let pair = 0; pair < pairs; pair++) totals[rows[pair]] = merge(kind, totals[rows[pair]], tree[nodes[pair]]);
 }
 
-/** Turns lanes into DuckDB's values, in place. */
-export function decodeLanes(kind: Kind, lanes: Longs, rows: i32, validity: Bytes): void {
-  memory.fill(changetype<usize>(validity), 255, usize(rows + 7) >> 3);
-  for (let row = 0; row < rows; row++) {
-    setNullIf(lanes[row] === 0, validity, row);
-    lanes[row] = decode(kind, lanes[row]);
+export function addLimbs(totals: Longs, limbs: Longs, rows: i32): void {
+  for (let row = 0; row < rows; row++) totals[row] = merge(Kind.FloatSum, totals[row], limbs[row]);
+}
+
+/** Turns lanes into DuckDB's values, in place. A count is never null. */
+export function decodeLanes(kind: Kind, lanes: Longs, rows: i32, validity: Longs): void {
+  for (let first = 0; first < rows; first += 64) {
+    let valid: u64 = kind <= Kind.Count ? -1 : 0;
+    for (let at = 0; at < 64 && kind > Kind.Count; at++) {
+      valid |= u64(lanes[first + at] !== 0) << u64(at);
+      lanes[first + at] = decode(kind, lanes[first + at]);
+    }
+    validity[first >> 6] = valid;
   }
 }

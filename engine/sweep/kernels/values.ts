@@ -5,6 +5,10 @@ import { isValid, Longs, signBit } from './common';
 export const infinityBits: u64 = 0x7ff0000000000000;
 const canonicalNaN: u64 = 0x7ff8000000000000;
 
+export function withOneNaN(bits: u64): u64 {
+  return select<u64>(canonicalNaN, bits, (bits & ~signBit) > infinityBits);
+}
+
 /**
  * Codes doubles in place, with NaN greatest, as in DuckDB.
  * @param extremes the bits of the least and the greatest finite size above zero so far
@@ -15,7 +19,7 @@ export function encodeFloats(values: Longs, validity: usize, rows: i32, extremes
   for (let row = 0; row < rows; row++) {
     const valid = isValid(validity, row);
     const size = select<u64>(values[row] & ~signBit, 0, valid);
-    const bits = select<u64>(canonicalNaN, values[row], size > infinityBits);
+    const bits = withOneNaN(values[row]);
     values[row] = select<u64>(bits ^ (u64(i64(bits) >> 63) | signBit), 0, valid);
     if (size - 1 >= infinityBits - 1) continue;
     least = min(least, size);
