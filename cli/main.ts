@@ -1,8 +1,9 @@
 #!/usr/bin/env node
-import { enableCompileCache } from './compile-cache.js';
+import Module from 'node:module';
 import { limitHeapGrowth } from './heap-growth.js';
 
-enableCompileCache();
+// Node has it from version 22 on.
+(Module as { enableCompileCache?: () => unknown }).enableCompileCache?.();
 limitHeapGrowth();
 // The AWS SDK would otherwise put a notice about Node 20 among our own messages.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';

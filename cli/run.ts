@@ -1,6 +1,7 @@
 import { CommanderError } from 'commander';
 import { codeOf, type MillraceError, toMillraceError } from '../model/errors.js';
 import { note } from './output.js';
+import { useBundledPackages } from './packages/bundled.js';
 import { createProgram } from './program.js';
 
 /** @returns the exit code */
@@ -8,7 +9,7 @@ export async function run(args: string[]): Promise<number> {
   // The reader, such as `head`, has all that it wants.
   process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : fail(error)));
   try {
-    await createProgram().parseAsync(args, { from: 'user' });
+    await createProgram().hook('preAction', useBundledPackages).parseAsync(args, { from: 'user' });
     return Number(process.exitCode ?? 0);
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;

@@ -55,7 +55,7 @@ export class Session {
 
   /** @param toRunJobs loads the worker while the embedded server starts */
   async temporal(toRunJobs = false): Promise<Temporal> {
-    return (await this.connect(toRunJobs ? preloadWorker : undefined)).temporal;
+    return (await this.connect(toRunJobs ? () => preloadWorker(this.services) : undefined)).temporal;
   }
 
   /** Sees to it that a job on the embedded server gets run. Rejects only if it cannot be. */

@@ -5,6 +5,8 @@ import { dirname, join } from 'node:path';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { bundle, replaceFile } from './bundle.mjs';
 import { compileKernels } from './kernels.mjs';
+import { licencesOf } from './licences.mjs';
+import { bundlePackages } from './packages.mjs';
 
 const root = join(import.meta.dirname, '..');
 const dist = join(root, 'dist');
@@ -13,7 +15,8 @@ const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/pack
 if (process.argv.includes('--clean')) rmSync(dist, { recursive: true, force: true });
 const flags = ['--emitDeclarationOnly', '--incremental', '--tsBuildInfoFile', join(dist, '.tsbuildinfo')];
 process.exitCode = spawnSync(process.execPath, [tsc, ...flags], { cwd: root, stdio: 'inherit' }).status ?? 1;
-await bundle(root, dist);
+const inlined = [...(await bundle(root, dist)), ...(await bundlePackages(dist))];
+replaceFile(join(dist, 'THIRD-PARTY-LICENSES'), licencesOf(inlined));
 await compileKernels(root, dist);
 chmodSync(join(dist, 'cli/main.js'), 0o755);
 

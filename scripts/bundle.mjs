@@ -14,9 +14,14 @@ const internal = [
   'worker/settings',
 ];
 // Each runs in a process or a sandbox of its own, and loads nothing of the rest.
-const standalone = ['workflows/index', 'worker/embedded/supervisor', 'worker/embedded/sdk-download'];
+const standalone = [
+  'workflows/index',
+  'cli/packages/workflow-thread',
+  'worker/embedded/supervisor',
+  'worker/embedded/sdk-download',
+];
 // Every command loads these, and they come as hundreds of modules. Other packages stay where npm puts them.
-const inlined = ['zod', 'yaml'];
+const inlined = ['zod', 'yaml', 'commander', 'picomatch', 'p-map', 'fastest-levenshtein'];
 // To `import` these CommonJS packages, Node would first scan all of their files for the names that they export.
 const required = /^@(temporalio|duckdb)\//;
 // What `--help` needs, then what any command needs, then what the main job needs.
@@ -41,6 +46,7 @@ const requiring = {
   load: (id) => (id.endsWith('.cjs') && id.startsWith('\0') ? `module.exports = require('${id.slice(1, -4)}');` : null),
 };
 
+/** @returns a file of each package that went into dist/ */
 export async function bundle(root, dist) {
   const write = async (entries, output, treeshake = true) => {
     const { output: chunks } = await build({
@@ -63,8 +69,7 @@ export async function bundle(root, dist) {
   // It validates nothing, but imports modules that have a schema beside what it needs.
   const withoutSchemas = { manualPureFunctions: ['z'], moduleSideEffects: (id) => !/node_modules.zod/.test(id) };
   await write(['engine/sweep/program'], { codeSplitting: false }, withoutSchemas);
-  const licences = inlined.map((name) => `${name}\n\n${readFileSync(join(root, 'node_modules', name, 'LICENSE'))}`);
-  replaceFile(join(dist, 'THIRD-PARTY-LICENSES'), licences.join('\n\n'));
+  return inlined.map((name) => join(root, 'node_modules', name, 'package.json'));
 }
 
 /** A group takes its module and all that it imports statically, less what an earlier group has. */

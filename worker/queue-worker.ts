@@ -14,8 +14,11 @@ export interface QueueWorker {
 }
 
 /** Begins to load what a worker will need. Whatever fails here fails again when it is needed. */
-export function preloadWorker(): void {
-  void Promise.allSettled([loadWorkerSdk(), import('../activities/index.js')]);
+export function preloadWorker(services: Services): void {
+  void Promise.allSettled([loadWorkerSdk(), import('../activities/index.js')]).then(() => {
+    services.engine.warmUp();
+    preloadUsualFormats();
+  });
 }
 
 /**
@@ -44,20 +47,18 @@ export async function startQueueWorker(
       // Progress and cancellation travel with heartbeats.
       maxHeartbeatThrottleInterval: 500,
     };
-    const creating = Worker.create({
-      ...shared,
-      taskQueue,
-      workflowBundle: { codePath: workflowBundlePath() },
-      // A step that waited here for a thread could have run on another worker.
-      maxConcurrentActivityTaskExecutions: services.engine.threads + 1,
-      stickyQueueScheduleToStartTimeout: '1s',
-      maxCachedWorkflows: 200,
-      shutdownGraceTime: graceMilliseconds,
-    });
-    // Workflows load on a thread of their own, which leaves this one free.
-    services.engine.warmUp();
-    preloadUsualFormats();
-    const workers = [await creating];
+    const workers = [
+      await Worker.create({
+        ...shared,
+        taskQueue,
+        workflowBundle: { codePath: workflowBundlePath() },
+        // A step that waited here for a thread could have run on another worker.
+        maxConcurrentActivityTaskExecutions: services.engine.threads + 1,
+        stickyQueueScheduleToStartTimeout: '1s',
+        maxCachedWorkflows: 200,
+        shutdownGraceTime: graceMilliseconds,
+      }),
+    ];
     // A stream commits what it holds as soon as it is told to stop, and so needs no grace.
     if (streamQueue(taskQueue) !== taskQueue)
       workers.push(await Worker.create({ ...shared, taskQueue: streamQueue(taskQueue) }));

@@ -1,5 +1,6 @@
 export function count(value: number): string {
-  return value.toLocaleString('en-US');
+  // Every progress line has one, and a first `toLocaleString` takes 25 ms.
+  return Number.isSafeInteger(value) ? String(value).replace(/\B(?=(\d{3})+$)/g, ',') : value.toLocaleString('en-US');
 }
 
 export function counted(value: number, noun: string): string {

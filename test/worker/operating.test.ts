@@ -76,6 +76,6 @@ it('--help loads neither DuckDB nor Temporal', async () => {
     env: { NODE_DEBUG: 'module,esm' },
   }).done;
   expect(stdout).toContain('materialize');
-  expect(stderr).toContain('commander');
+  expect(stderr).toContain('dist/cli/main.js');
   expect(stderr).not.toMatch(/@duckdb|@temporalio/);
 });

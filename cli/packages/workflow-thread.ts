@@ -1,0 +1,3 @@
+import { runWorkflowThread } from './bundled.js';
+
+runWorkflowThread();
