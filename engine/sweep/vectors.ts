@@ -100,8 +100,20 @@ export class Bridge {
 
   /** Shows `body` every row of a relation, in no order. */
   async scan(columns: readonly string[], relation: string, body: (call: Call) => void): Promise<void> {
-    const take = this.define(BOOLEAN, body, { effects: true });
-    await this.db.run(`SELECT count(${take}(${columns.join(', ')})) FROM (${relation})`);
+    // DuckDB hands on only the message of what a function throws.
+    let thrown: unknown;
+    const guarded = (call: Call): void => {
+      try {
+        body(call);
+      } catch (error) {
+        thrown = error;
+        throw error;
+      }
+    };
+    const take = this.define(BOOLEAN, guarded, { effects: true });
+    await this.db
+      .run(`SELECT count(${take}(${columns.join(', ')})) FROM (${relation})`)
+      .catch((error: unknown) => Promise.reject(thrown ?? error));
   }
 }
 

@@ -153,6 +153,28 @@ describe('swept windows equal those of SQL', () => {
     ).toEqual([0]);
   });
 
+  it('for spans of every length, over rows with equal times', async () => {
+    const groups = {
+      root: {
+        sql: "SELECT 1 AS id, TIMESTAMP '2024-01-01' + to_seconds(i) AS ts FROM range(-2, 3000) t(i)",
+        eventTime: 'ts',
+      },
+      events: {
+        sql: "SELECT 1 AS id, TIMESTAMP '2024-01-01' + to_seconds(i * 7919 % 2500) AS ts, sin(i) AS v FROM range(4099) t(i)",
+        eventTime: 'ts',
+        availableAfter: '3s',
+      },
+    };
+    const aggregate = Object.fromEntries(
+      ['2s', '12s', '90s', '1d'].flatMap((window) => [
+        [`rows_${window}`, { function: 'count', window }],
+        [`sum_${window}`, { function: 'sum', column: 'v', window }],
+        [`least_${window}`, { function: 'min', column: 'v', window, filter: 'v > 0' }],
+      ]),
+    );
+    expect((await both(groups, { joins: [{ group: 'events', aggregate }] })).swept).toEqual([0]);
+  });
+
   it.each([
     [
       'NaN and infinity',
@@ -160,6 +182,8 @@ describe('swept windows equal those of SQL', () => {
       ['sum', 'min', 'max'],
       [0],
     ],
+    ['floats of every size', '(hash(i) % 2001 - 1000::HUGEINT) * pow(2, i * 37 % 2050 - 1074)', ['sum', 'avg'], [0]],
+    ['the greatest integer', '9223372036854775807 - i % 2', ['min', 'max'], [0]],
     ['sums of more than 18 digits, by leaving them to it', '900000000000000000 + i', ['sum'], []],
     ['the least integer, by leaving it to it', '(-9223372036854775807 - i % 2)::BIGINT', ['max'], []],
   ])('for %s', async (_name, value, functions, swept) => {
@@ -190,6 +214,31 @@ describe('memory', () => {
     const right = await query(`SELECT count(*)::INTEGER AS n FROM ${splitRelation(result)} WHERE c23 = id + 23`);
     expect([result.swept, right]).toEqual([[1], [{ n: result.joins[0].matched }]]);
     expect(result.joins[0].matched).toBeGreaterThan(700_000);
+  });
+
+  it("is counted for a window's rows, and leaves them to SQL where they have no room", async () => {
+    const aggregate = { total: { function: 'sum', column: 'v', window: '1h' } };
+    const view = { select: ['id'], joins: [{ group: 'more', aggregate }] };
+    const root = { ...groups.root, sql: `${groups.root.sql} LIMIT 20000` };
+    const outcomes = [];
+    for (const shardSize of [undefined, '10GB']) {
+      const { make } = await projectWith({ root, more: groups.more }, view, {
+        threads: 1,
+        memoryLimit: '150MB',
+        shardSize,
+      });
+      const result = await make();
+      const [{ total }] = await query(`SELECT sum(total)::VARCHAR AS total FROM ${splitRelation(result)}`);
+      outcomes.push({ shards: result.shardCounts[0], swept: result.swept.length, total });
+    }
+    const [{ total }] = await query(
+      `SELECT sum(v)::VARCHAR AS total FROM (${root.sql}) l JOIN (${groups.more.sql}) r USING (id)
+       WHERE r.ts < l.ts AND r.ts >= l.ts - INTERVAL '1h'`,
+    );
+    expect(outcomes).toEqual([
+      { shards: 3, swept: 3, total },
+      { shards: 1, swept: 0, total },
+    ]);
   });
 
   it('that runs out in a swept shard has it joined again by SQL', async () => {
