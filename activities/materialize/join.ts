@@ -19,6 +19,7 @@ import {
   type StageLayout,
   type StageTask,
   shapeInput,
+  stepOf,
 } from './stage.js';
 
 export interface ShardTask extends StageTask {
@@ -64,7 +65,7 @@ async function joinAndWrite(
     const inputs: JoinInput[] = [];
     for (const [position, input] of layout.groups.entries()) {
       const features = await relationOf(input, position + 1);
-      inputs.push({ step: entry(joinPlan.joins, input.join ?? -1), features });
+      inputs.push({ step: stepOf(job, input), features });
     }
     const writes = layout.last && layout.writes === 0;
     const task = {

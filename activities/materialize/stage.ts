@@ -1,7 +1,7 @@
 import type { ParquetFile } from '../../connectors/source.js';
 import { examples, features, ourKey } from '../../engine/join/inputs.js';
 import type { MarkCounts } from '../../engine/join/marks.js';
-import type { JoinPlan } from '../../engine/join/plan.js';
+import type { JoinPlan, JoinStep } from '../../engine/join/plan.js';
 import type { KeyRanges } from '../../engine/join/shards.js';
 import type { Stage } from '../../engine/join/stages.js';
 import type { ShardProfile } from '../../engine/profile.js';
@@ -70,6 +70,11 @@ export async function joinedRows(job: OpenJob, stage: number, shard?: number): P
       : [await job.folder.result<ShardResult>(`join/${stage}/${shard}`)];
   const joined = results.flatMap((result) => result.joined ?? []);
   return { columns: entry(joined, 0).columns, files: joined.map(({ file }) => file) };
+}
+
+/** @param group an input other than the examples */
+export function stepOf(job: OpenJob, group: StageInput): JoinStep {
+  return entry(job.plan.joinPlan.joins, group.join ?? -1);
 }
 
 /** An input's stored rows in the shape that joins take. */

@@ -1,8 +1,8 @@
-import type { JoinStep } from '../../engine/join/plan.js';
+import { comesFromJoin } from '../../engine/join/stages.js';
 import { sweepingBytes, sweepsLookup, sweepsWindows, timelineBytes, wholeSweepBytes } from '../../engine/sweep/fit.js';
 import { rowsOf } from '../parquet-set.js';
-import { entry, type OpenJob } from './job.js';
-import type { StageInput } from './stage.js';
+import type { OpenJob } from './job.js';
+import { type StageInput, stepOf } from './stage.js';
 
 /** How to cut a stage that is all swept, and so needs far less memory than its rows would fill. */
 export interface SweepingCut {
@@ -34,7 +34,7 @@ export function sweepingCut(job: OpenJob, examples: StageInput, groups: StageInp
   for (const group of groups) {
     const step = stepOf(job, group);
     const own = wholeSweepBytes(step, rowsOf(examples.set), rowsOf(group.set));
-    const chained = step.keys.some(({ ours }) => groups.some(({ join }) => ours.slot.startsWith(`j${join}_`)));
+    const chained = step.keys.some((key) => groups.some((other) => comesFromJoin(key, stepOf(job, other).index)));
     if (own === undefined || chained) return undefined;
     bytes += own;
   }
@@ -46,10 +46,6 @@ export function sweepingCut(job: OpenJob, examples: StageInput, groups: StageInp
   if (room < leastRoom) return undefined;
   const needed = Math.max((bytes * slack) / room, rows / mostRowsOfShard);
   return { shards: peers * Math.max(1, Math.ceil(needed / peers)), peers };
-}
-
-function stepOf(job: OpenJob, { join }: StageInput): JoinStep {
-  return entry(job.plan.joinPlan.joins, join ?? -1);
 }
 
 function totalRows(inputs: StageInput[]): number {

@@ -1,7 +1,7 @@
 import { columnNames } from '../../model/columns.js';
 import type { Database } from '../database.js';
 import { type Aggregation, addMeasures, planAggregation, withAggregates, withOneNaN } from '../windows/aggregate.js';
-import { summingIn } from '../windows/measures.js';
+import { summingIn } from '../windows/summing.js';
 import { addLookup } from './lookup.js';
 import { countMarks, type MarkCounts, matchedBit } from './marks.js';
 import type { JoinStep } from './plan.js';

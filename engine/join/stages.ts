@@ -53,5 +53,10 @@ export function planStages(
 function positionOfStageKey({ key, joins }: Stage, step: JoinStep): number {
   if (key) return step.keys.findIndex(({ ours, type }) => ours.slot === key.ours.slot && type === key.type);
   // A column that this stage's own joins bring does not exist yet when its examples are cut.
-  return step.keys.findIndex(({ ours }) => !joins.some(({ index }) => ours.slot.startsWith(`j${index}_`)));
+  return step.keys.findIndex((own) => !joins.some(({ index }) => comesFromJoin(own, index)));
+}
+
+/** Whether our side of a key is a column that this join brings. */
+export function comesFromJoin({ ours }: KeyPlan, index: number): boolean {
+  return ours.slot.startsWith(`j${index}_`);
 }

@@ -3,7 +3,8 @@ import { durationMicroseconds } from '../../model/time.js';
 import type { Database } from '../database.js';
 import { ageMark, createdLaterBit, matchedBit } from '../join/marks.js';
 import type { JoinStep } from '../join/plan.js';
-import { fold, type Measure, type MeasureKind, Measures, summingIn } from '../windows/measures.js';
+import { fold, type Measure, type MeasureKind, Measures } from '../windows/measures.js';
+import { summingIn } from '../windows/summing.js';
 import { carrierOf, comparesAlike, refusal, sortKey } from './carriers.js';
 
 // Spark takes the same counts, exact sums and extremes as the default engine, and the same SQL makes results of them.

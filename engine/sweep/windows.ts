@@ -2,7 +2,7 @@ import { TINYINT } from '@duckdb/node-api';
 import type { Database } from '../database.js';
 import type { JoinInput, Measured } from '../join/join-shard.js';
 import { type Aggregation, planAggregation } from '../windows/aggregate.js';
-import type { Summing } from '../windows/measures.js';
+import type { Summing } from '../windows/summing.js';
 import { History } from './history.js';
 import type { KeyCodes } from './key-codes.js';
 import { type Lane, laneOf, valueAs } from './lanes.js';

@@ -4,8 +4,9 @@ import type { Database } from '../database.js';
 import { keyedExamples } from '../join/inputs.js';
 import { ageMark, createdLaterBit, matchedBit } from '../join/marks.js';
 import type { JoinStep } from '../join/plan.js';
-import { Measures, type Summing } from './measures.js';
+import { Measures } from './measures.js';
 import { measureByPairs } from './pairs.js';
+import type { Summing } from './summing.js';
 import type { WindowRows, WindowTask } from './task.js';
 import { measureByTree } from './tree.js';
 

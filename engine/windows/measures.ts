@@ -1,10 +1,10 @@
 import { decimalShape, isFloatType } from '../../model/columns.js';
 import { durationMicroseconds } from '../../model/time.js';
-import type { Database } from '../database.js';
-import { type Extremes, findExtremes, type Limb, limbsOf } from '../exact-sums.js';
+import { type Limb, limbsOf } from '../exact-sums.js';
 import { tieSlots } from '../join/inputs.js';
 import type { AggregatePlan, JoinStep } from '../join/plan.js';
 import { deviation } from './deviation.js';
+import type { Summing } from './summing.js';
 
 /** Aggregates are put together from these, which can all be computed in pieces and merged. */
 export type MeasureKind = 'count' | 'sum' | 'min' | 'max' | 'distinct';
@@ -20,27 +20,6 @@ export interface Measure {
   source: string;
   /** The parts of the source that a sum of floats adds up apart, and then together. */
   limbs?: Limb[];
-}
-
-/** How an engine keeps sums of floats exact. */
-export interface Summing {
-  /** Of a DOUBLE expression `value`, or of no more than those of its values that a measure has as its `source`. */
-  extremesOf(summed: { value: string; source: string }): Promise<Extremes>;
-  /** Whether one measure may have several limbs. */
-  joinsLimbs: boolean;
-}
-
-/** For SQL, which reads the rows once for each value to find its extremes. */
-export function summingIn(db: Database, features: string): Summing {
-  const known = new Map<string, Extremes>();
-  return {
-    joinsLimbs: false,
-    async extremesOf({ value }) {
-      const extremes = known.get(value) ?? (await findExtremes(db, features, value));
-      known.set(value, extremes);
-      return extremes;
-    },
-  };
 }
 
 /** Adds the measures of one aggregate, under its filter and window. Each gives the columns that will hold them. */
