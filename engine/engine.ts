@@ -31,8 +31,7 @@ export interface WorkOptions {
 export class Engine {
   readonly threads: number;
   readonly memoryBytes: number;
-  /** For fewer rows in a shard, starting a process to sweep them costs more than it saves. */
-  leastSweptRows = 500_000;
+  readonly leastSweptRows: number;
   private readonly scratch: string;
   private readonly slots: Slots;
   private swept: Promise<void> | undefined;
@@ -41,6 +40,8 @@ export class Engine {
     this.threads = limits.threads ?? availableParallelism();
     const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
     this.memoryBytes = limits.memoryLimit === undefined ? available * 0.6 : sizeBytes(limits.memoryLimit);
+    // For fewer rows in a shard, starting a process to sweep them costs more than it saves.
+    this.leastSweptRows = limits.sweepRows ?? 500_000;
     this.scratch = limits.scratch ?? join(tmpdir(), `millrace-${process.getuid?.() ?? 'scratch'}`);
     this.slots = new Slots(this.threads);
   }

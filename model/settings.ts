@@ -77,6 +77,8 @@ const workerSchema = strict({
   scratch: z.string().optional(),
   /** How much decoded input one shard of a job should hold. */
   shardSize: sizeSchema.optional(),
+  /** The fewest rows of a shard whose joins are swept. @default 500000 */
+  sweepRows: z.int().min(1).optional(),
   spark: sparkSchema.optional(),
 });
 

@@ -17,6 +17,8 @@ const faultCount = Number(process.env.CHAOS_FAULTS ?? 200);
 const seed = Number(process.env.CHAOS_SEED ?? 1);
 const timeout = 300_000 + faultCount * 15_000;
 
+const over = (name) => ({ group: 'events', aggregate: { [name]: { function: name, column: 'amount', window: '7d' } } });
+
 let [temporal, postgres, kafka, moto, s3, bucket, fleet, store] = [];
 
 beforeAll(async () => {
@@ -33,6 +35,9 @@ beforeAll(async () => {
     home: 's3://chaos/home',
     temporal: { address: temporal.address },
     connectors,
+    worker: { shardSize: 48_000, sweepRows: 1 },
+    // The first two are swept, and the last is left to SQL.
+    view: { joins: [{ group: 'events' }, over('sum'), over('countDistinct')] },
   });
   store = await connect({ project, onNotice: () => {} });
   await store.apply({

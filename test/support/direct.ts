@@ -14,8 +14,9 @@ import { openServices } from '../../activities/services.js';
  * @param sweeps whether even the smallest shards are swept; `swept` then lists the joins that were
  */
 export async function directStep(settings, { sweeps = false } = {}) {
-  const services = await openServices(settings);
-  if (sweeps) services.engine.leastSweptRows = 1;
+  const services = await openServices(
+    sweeps ? { ...settings, worker: { ...settings.worker, sweepRows: 1 } } : settings,
+  );
   const [warnings, swept] = [[], []];
   const work = (options, task) =>
     services.engine.work({ peers: 2, sweeps: options.sweeps, warn: (text) => warnings.push(text) }, (workspace) => {
