@@ -2,13 +2,13 @@ import { rm } from 'node:fs/promises';
 import type { Workspace } from '../../../../engine/engine.js';
 import { identifier } from '../../../../engine/sql.js';
 import type { Column } from '../../../../model/columns.js';
-import { type Field, scalar } from '../../../../model/data-type.js';
+import type { Field } from '../../../../model/data-type.js';
 import { parseSchema } from '../../../../model/ddl.js';
 import { MillraceError } from '../../../../model/errors.js';
 import { canonicalJson } from '../../../../model/json.js';
 import type { DeclaredSchema, Options } from '../../../../model/source.js';
 import { intoSplits } from '../../../files/splits.js';
-import type { FileReader, LocalFile, Survey } from '../../../formats/format.js';
+import type { FileReader, LocalFile } from '../../../formats/format.js';
 import { json } from '../../../formats/json/format.js';
 import { Shape } from '../../../formats/json/shape.js';
 import { columnsOf } from '../../../formats/types.js';
@@ -21,6 +21,7 @@ import type {
   Source,
   SourceContext,
 } from '../../../source.js';
+import { type Described, description, placeholder, placeholders, typed } from './described.js';
 import { eachAtOnce } from './each.js';
 import type { Feed, KnownColumn } from './feed.js';
 import type { KeptSpools } from './kept-spools.js';
@@ -30,16 +31,6 @@ import { spooledFiles, writeSpool } from './spool.js';
 
 const segmentsAtOnce = 4;
 const splitBytes = 128 * 2 ** 20;
-
-interface Described {
-  columns: Column[];
-  /** Set where the system's own types gave the columns. */
-  fields?: Field[];
-  /** The JSON reader's, for the documents that were fetched. */
-  details?: unknown;
-  /** Those documents can be read without it. */
-  plain?: boolean;
-}
 
 interface Fetched<Segment> {
   id: string;
@@ -190,21 +181,4 @@ export class DocumentSource<Segment> implements Source<DocumentSplit<Segment>> {
 function packed(sizes: number[]): number[][] {
   const segments = sizes.map((size, index) => ({ size, index }));
   return intoSplits(segments, splitBytes, Number.POSITIVE_INFINITY).map((split) => split.map(({ index }) => index));
-}
-
-function description({ columns, ...cache }: Described): Description {
-  return { columns, cache };
-}
-
-/** The survey of documents that are known to fit these fields. */
-async function typed(fields: Field[], { db }: Workspace): Promise<Survey> {
-  return { columns: await columnsOf(fields, db), details: { fields, clean: true } };
-}
-
-function placeholder(name: string): Field {
-  return { name, type: scalar('VARCHAR'), untyped: true };
-}
-
-function placeholders({ columns }: Described): Field[] {
-  return columns.map(({ name }) => placeholder(name));
 }
