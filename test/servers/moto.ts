@@ -4,9 +4,10 @@ import { freePort, startServer } from './process.ts';
 
 /** S3, STS and Secrets Manager. `env` holds the standard variables with which a process reaches them. */
 export async function startMoto() {
-  const program = join(pythonPrograms('moto', ['moto[server]']), 'moto_server');
+  const python = join(pythonPrograms('moto', ['moto[server]']), 'python');
+  const script = join(import.meta.dirname, 'atomic_moto.py');
   const port = await freePort();
-  const { stop } = await startServer(program, ['-H', '127.0.0.1', '-p', String(port)], { port });
+  const { stop } = await startServer(python, [script, '-H', '127.0.0.1', '-p', String(port)], { port });
   const endpoint = `http://127.0.0.1:${port}`;
   const credential = { accessKeyId: 'AKIAMOTO', secretAccessKey: 'moto-secret-key' };
   const env = {
