@@ -5,7 +5,7 @@ import { ownQueue } from '../model/jobs.js';
 import { Callers } from './callers.js';
 import type { Listen } from './endpoints.js';
 import { JobRunner } from './job-runner.js';
-import { type QueueWorker, startQueueWorker } from './queue-worker.js';
+import { preloadWorker, type QueueWorker, startQueueWorker } from './queue-worker.js';
 import { listenToWorkerLog, type WorkerLog } from './runtime.js';
 import type { Temporal } from './temporal.js';
 
@@ -44,6 +44,7 @@ export async function startStandingWorker(
   };
   const endpoints =
     options.listen && (await (await import('./endpoints.js')).serveEndpoints(services, options.listen, checkReady));
+  preloadWorker(services);
   const worker = await startQueueWorker(services, temporal, taskQueue, options.graceMilliseconds).catch(
     (error: unknown) => {
       endpoints?.close();
