@@ -5,18 +5,13 @@ import { startService } from '../harness/processes.mjs';
 import { parquetRows } from '../harness/rows.mjs';
 import { starter } from '../harness/starters.mjs';
 import { timeTarget } from '../harness/targets.mjs';
+import { startLightS3 } from '../workloads/light-s3.mjs';
 import { labelCount, pointInTimeData, pointInTimeProject } from '../workloads/point-in-time.mjs';
 
 export default {
   title: 'the point-in-time join on one and on two single-threaded workers that share a home',
   async prepare({ scale, folder }) {
-    const ready = /Ready: (.*)/;
-    const { output } = await startService(
-      process.execPath,
-      [join(import.meta.dirname, '../workloads/store-server.mjs'), 's3', folder],
-      { ready },
-    );
-    const { credential, ...lake } = JSON.parse(ready.exec(output.stdout)[1]);
+    const { credential, ...lake } = await startLightS3();
     const port = await (await starter('process')).freePort();
     const flags = [
       '--headless',
@@ -62,7 +57,7 @@ export default {
       },
     });
     return {
-      // The S3 emulator takes a core of its own, which a shared folder does not.
+      // The S3 emulator shares the cores with the workers, which a shared folder does not.
       contenders: [
         contender('one-worker', 1),
         contender('two-workers', 2),

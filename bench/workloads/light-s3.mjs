@@ -1,0 +1,25 @@
+import { join } from 'node:path';
+import { cachedFolder, Unavailable } from '../harness/environment.mjs';
+import { run, startService } from '../harness/processes.mjs';
+import { starter } from '../harness/starters.mjs';
+
+const program = 'github.com/johannesboyne/gofakes3/cmd/gofakes3@v1.2.0';
+
+/**
+ * An S3 emulator that leaves the cores to its clients, as a real store would. moto and SeaweedFS each take about half
+ * as much processor time as the workers that they serve.
+ * @returns the settings of a connector to an empty bucket
+ */
+export async function startLightS3() {
+  const folder = await cachedFolder('gofakes3', program, (GOBIN) =>
+    run('go', ['install', program], { env: { GOBIN } }).catch((error) => {
+      throw new Unavailable(`Could not install ${program}. It needs Go.\n${error.message}`);
+    }),
+  );
+  const host = `127.0.0.1:${await (await starter('process')).freePort()}`;
+  await startService(join(folder, 'gofakes3'), ['-backend=memory', `-host=${host}`, '-initialbucket=bench'], {
+    ready: /using port/,
+  });
+  const credential = { accessKeyId: 'bench', secretAccessKey: 'bench-secret-key' };
+  return { type: 's3', bucket: 'bench', region: 'us-east-1', endpoint: `http://${host}`, credential };
+}
