@@ -1,5 +1,6 @@
 import { Ints, Longs } from './common';
 import { mostRows, search } from './search';
+import { spansOfKeys } from './spans';
 
 const shortRun = 32;
 
@@ -86,10 +87,7 @@ export function findPlaces(
   found: Ints,
   ends: Ints,
 ): void {
-  for (let row = 0; row < rows; row++) {
-    found[row] = starts[codes[row]];
-    ends[row] = starts[codes[row] + 1];
-  }
+  spansOfKeys(starts, codes, rows, found, ends);
   search(times, moments, found, ends, rows);
 }
 
