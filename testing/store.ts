@@ -123,7 +123,7 @@ export function storeConformance(
     });
 
     test('keeps a file of several parts, and refuses a missing one', async () => {
-      const bytes = randomBytes(17 * 2 ** 20 + 1);
+      const bytes = randomBytes(33 * 2 ** 20 + 1);
       const folder = tempFolder({ big: bytes });
       expect(await store.put('big', { file: join(folder, 'big') }, { ifAbsent: true })).toBe(true);
       expect((await readBytes(store, 'big'))?.equals(bytes)).toBe(true);

@@ -1,4 +1,5 @@
 import { createWriteStream } from 'node:fs';
+import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import type { Workspace } from '../../engine/engine.js';
@@ -39,10 +40,13 @@ export async function readBytes(store: Store, path: string): Promise<Buffer | un
 export async function localCopy(store: Store, file: PinnedFile, work: Workspace): Promise<string> {
   if (store.localPath) return store.localPath(file.path);
   const target = work.scratchPath(/(\.\w+){1,2}$/.exec(file.path)?.[0]);
-  await pipeline(await store.get(file.path, { version: file.version }), createWriteStream(target), {
-    signal: work.signal,
-  });
+  await saveFile(await store.get(file.path, { version: file.version }), target, work.signal);
   return target;
+}
+
+export async function saveFile(bytes: Readable, file: string, signal?: AbortSignal): Promise<void> {
+  // With less room than a socket's chunk, the download would pause for every write.
+  await pipeline(bytes, createWriteStream(file, { highWaterMark: 2 ** 21 }), { signal });
 }
 
 export function missingFile(url: string): MillraceError {

@@ -1,5 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
+import pMap from 'p-map';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openServices } from '../../activities/services.js';
 import { writeAtOnce } from '../../connectors/sink.js';
@@ -118,6 +119,18 @@ export function remoteStoreConformance(name, { port, define, commits }) {
       const begun = await store.get('f');
       await (await newStore(define(port()))).put(store.url('f'), randomBytes(content.length));
       await expect(buffer(begun)).rejects.toMatchObject({ kind: 'sourceChanged' });
+    });
+
+    test('gives each file its own bytes when uploads overlap, follow each other and are repeated', async () => {
+      const fault = firstTime(commits, 503);
+      const { store } = await through(fault);
+      const contents = [3, 2, 1.5, 2.5, 1].map((mebibytes) => randomBytes(mebibytes * 2 ** 20));
+      const folder = tempFolder({ ...contents });
+      const upload = (_content, name) => store.put(`${name}`, { file: `${folder}/${name}` });
+      await pMap(contents, upload, { concurrency: 2 });
+      expect(fault.happened).toBe(true);
+      for (const [name, content] of contents.entries())
+        expect((await readBytes(store, `${name}`)).equals(content)).toBe(true);
     });
 
     test('takes full URLs, inside its folder and beyond', async () => {

@@ -30,7 +30,7 @@ const define = (port = moto.port) => ({
   credential: moto.credential,
 });
 const bytes = Buffer.from('id\n1\n');
-const large = randomBytes(9 * 2 ** 20);
+const large = randomBytes(33 * 2 ** 20);
 const completes = ({ method, url }) => method === 'POST' && url.includes('uploadId');
 
 storeConformance('s3', () => newStore(define()));
@@ -47,6 +47,12 @@ test('makes one request for each small call, and two to delete a file', async ()
   await listAll(store, '');
   await store.delete('f');
   expect(requests.map(({ method }) => method).join()).toBe('PUT,PUT,GET,GET,HEAD,GET,GET,DELETE');
+});
+
+test('sends a file of up to 32 MiB in one request', async () => {
+  const { port, requests } = await watched(moto.port);
+  await (await newStore(define(port))).put('f', large.subarray(0, 32 * 2 ** 20));
+  expect(requests.map(({ method }) => method)).toEqual(['PUT']);
 });
 
 test.each([
@@ -120,7 +126,7 @@ test("sends the customer's key with every request that needs it", async () => {
   await readBytes(store, 'f');
   await store.copy('f', 'g');
   expect(requests.map(({ headers }) => headers['x-amz-server-side-encryption-customer-key'])).toEqual(
-    Array(7).fill(sseCustomerKey),
+    Array(10).fill(sseCustomerKey),
   );
   expect(requests.at(-1).headers['x-amz-copy-source-server-side-encryption-customer-key']).toBe(sseCustomerKey);
 });
@@ -132,7 +138,7 @@ test('sends checksums with each part, as it does to Amazon', async () => {
   const store = await newStore(define(port));
   await store.put('f', large);
   expect(requests[0].headers['x-amz-checksum-algorithm']).toBe('CRC32');
-  expect(requests.filter(({ headers }) => headers['x-amz-checksum-crc32'])).toHaveLength(2);
+  expect(requests.filter(({ headers }) => headers['x-amz-checksum-crc32'])).toHaveLength(5);
   expect((await readBytes(store, 'f')).equals(large)).toBe(true);
 });
 

@@ -68,14 +68,13 @@ export class AdlsService implements Service {
     const blob = this.blob(file);
     const options = { metadata: { [writerKey]: writer }, conditions: ifAbsent ? { ifNoneMatch: '*' } : {} };
     if (payload.size <= partBytes) {
-      await blob.upload(await payload.read(0, payload.size), payload.size, { ...options, ...inTime() });
+      await payload.lend(0, payload.size, (bytes) => blob.upload(bytes, bytes.length, { ...options, ...inTime() }));
       return;
     }
     const stage = async ({ number, start, end }: Part): Promise<string> => {
       // All writers of a blob share its uncommitted blocks, whose ids must be of one length.
       const id = Buffer.from(`${writer}-${String(number).padStart(5, '0')}`).toString('base64');
-      const bytes = await payload.read(start, end);
-      await retrying(() => blob.stageBlock(id, bytes, bytes.length, inTime()));
+      await retrying(() => payload.lend(start, end, (bytes) => blob.stageBlock(id, bytes, bytes.length, inTime())));
       return id;
     };
     const blocks = await pMap(partsOf(payload.size), stage, { concurrency: partsAtOnce });

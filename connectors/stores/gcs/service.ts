@@ -80,7 +80,7 @@ export class GcsService implements Service {
       ).catch(blameBucket);
     if (payload.size <= partBytes) {
       const boundary = randomUUID();
-      const body = relatedParts(boundary, object, await payload.read(0, payload.size));
+      const body = await payload.lend(0, payload.size, async (bytes) => relatedParts(boundary, object, bytes));
       return await jsonOf(await begin('multipart', `multipart/related; boundary=${boundary}`, body));
     }
     const opened = await begin('resumable', 'application/json', Buffer.from(JSON.stringify(object)));
@@ -120,12 +120,12 @@ export class GcsService implements Service {
   private async sendChunk(session: string, payload: Payload, start: number): Promise<number | undefined> {
     const end = Math.min(payload.size, start + chunkBytes);
     const headers = { ...this.encryption(), 'content-range': `bytes ${start}-${end - 1}/${payload.size}` };
-    const reply = await send(session, { method: 'PUT', headers, body: await payload.read(start, end) }).catch(
-      (error: unknown) => {
+    const reply = await payload
+      .lend(start, end, (body) => send(session, { method: 'PUT', headers, body }))
+      .catch((error: unknown) => {
         if (!(error instanceof HttpError && [404, 410].includes(error.status))) throw error;
         throw new RemoteFault('passing', 'The upload was forgotten');
-      },
-    );
+      });
     await text(reply);
     if (reply.statusCode !== 308) return undefined;
     const kept = Number(/-(\d+)$/.exec(reply.headers.range ?? '')?.[1] ?? -1) + 1;

@@ -4,12 +4,13 @@ import { Readable } from 'node:stream';
 import { codeOf, toMillraceError } from '../../../model/errors.js';
 import type { Content } from '../store.js';
 import { missingFile, sourceChanged } from '../transfer.js';
+import { withBuffer } from './buffers.js';
 
 /** What is uploaded. It can be read any number of times, as each attempt needs it afresh. */
 export interface Payload {
   size: number;
-  /** Bytes `[start, end)`. */
-  read(start: number, end: number): Promise<Buffer>;
+  /** Calls `send` with bytes `[start, end)`, which are good until it has succeeded. */
+  lend<Result>(start: number, end: number, send: (bytes: Buffer) => Promise<Result>): Promise<Result>;
   stream(): Readable;
 }
 
@@ -39,7 +40,7 @@ export async function payloadOf(content: Content): Promise<Payload> {
     const bytes = Buffer.from(content.buffer, content.byteOffset, content.byteLength);
     return {
       size: bytes.length,
-      read: async (start, end) => bytes.subarray(start, end),
+      lend: (start, end, send) => send(bytes.subarray(start, end)),
       stream: () => Readable.from([bytes], { objectMode: false }),
     };
   }
@@ -49,21 +50,23 @@ export async function payloadOf(content: Content): Promise<Payload> {
   };
   return {
     size: (await stat(file).catch(explain)).size,
-    read: (start, end) => readRange(file, start, end).catch(explain),
+    lend: (start, end, send) =>
+      withBuffer(end - start, async (bytes) => {
+        await fill(bytes, file, start).catch(explain);
+        return await send(bytes);
+      }),
     stream: () => createReadStream(file, { highWaterMark: 2 ** 20 }),
   };
 }
 
-async function readRange(file: string, start: number, end: number): Promise<Buffer> {
+async function fill(bytes: Buffer, file: string, start: number): Promise<void> {
   const handle = await open(file);
   try {
-    const bytes = Buffer.allocUnsafe(end - start);
     for (let filled = 0; filled < bytes.length; ) {
       const { bytesRead } = await handle.read(bytes, filled, bytes.length - filled, start + filled);
       if (bytesRead === 0) throw sourceChanged(file);
       filled += bytesRead;
     }
-    return bytes;
   } finally {
     await handle.close();
   }

@@ -1,13 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { createWriteStream } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
 import { MillraceError } from '../../../model/errors.js';
 import type { Content, GetOptions, ListOptions, Store, StoredFile } from '../store.js';
-import { joinPath, missingFile, sourceChanged } from '../transfer.js';
+import { joinPath, missingFile, saveFile, sourceChanged } from '../transfer.js';
 import type { Addresses } from './addresses.js';
 import { download } from './download.js';
 import { RemoteFault } from './failures.js';
@@ -150,7 +148,7 @@ export class RemoteStore implements Store {
     const folder = await mkdtemp(join(tmpdir(), 'millrace-copy-'));
     try {
       const file = join(folder, 'copy');
-      await pipeline(await this.get(from), createWriteStream(file));
+      await saveFile(await this.get(from), file);
       await this.put(to, { file });
     } finally {
       await rm(folder, { recursive: true, force: true });

@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import * as sdk from '@aws-sdk/client-s3';
 import { awsStatusOf } from '../../network.js';
 import { RemoteFault } from '../remote/failures.js';
-import { type Payload, partBytes, partsOf } from '../remote/payload.js';
+import { type Payload, partBytes, partsAtOnce, partsOf } from '../remote/payload.js';
 import {
   type Download,
   type DownloadOptions,
@@ -20,6 +20,8 @@ import {
 import { writeInParts } from './multipart.js';
 import type { S3Config } from './settings.js';
 
+// All of such a file's parts would be in memory at once anyway, and take up to six requests.
+const largestSinglePut = partsAtOnce * partBytes;
 const largestSingleCopy = 5 * 2 ** 30;
 const copiedPartBytes = 2 ** 29;
 
@@ -90,9 +92,10 @@ export class S3Service implements Service {
 
   async upload(file: Place, payload: Payload, { ifAbsent, writer, retrying }: UploadOptions): Promise<void> {
     const object = { ...this.object(file), ...this.encryption, Metadata: { [writerKey]: writer } };
-    if (payload.size <= partBytes) {
-      const Body = await payload.read(0, payload.size);
-      await this.client.send(new sdk.PutObjectCommand({ ...object, Body, IfNoneMatch: ifAbsent ? '*' : undefined }));
+    if (payload.size <= largestSinglePut) {
+      await payload.lend(0, payload.size, (Body) =>
+        this.client.send(new sdk.PutObjectCommand({ ...object, Body, IfNoneMatch: ifAbsent ? '*' : undefined })),
+      );
       return;
     }
     // Parts may carry only the kind of checksum that the upload announced.
@@ -101,12 +104,12 @@ export class S3Service implements Service {
       object: { ...object, ChecksumAlgorithm: hasChecksums ? 'CRC32' : undefined },
       parts: partsOf(payload.size),
       ifAbsent,
-      send: async ({ start, end }, target) => {
-        const Body = await payload.read(start, end);
-        return await retrying(() =>
-          this.client.send(new sdk.UploadPartCommand({ ...target, ...this.customerKey, Body })),
-        );
-      },
+      send: ({ start, end }, target) =>
+        retrying(() =>
+          payload.lend(start, end, (Body) =>
+            this.client.send(new sdk.UploadPartCommand({ ...target, ...this.customerKey, Body })),
+          ),
+        ),
     });
   }
 
