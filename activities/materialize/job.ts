@@ -50,8 +50,9 @@ export class OpenJob {
       return await open.folder.once(key, () => body(open));
     } finally {
       // An attempt that outlived its job must not leave files behind.
-      if (await step.catalog.datasets.find(job.dataset)) await open.removeWorkingFiles();
-      else if ((await step.catalog.datasets.outcome(job.dataset)) === 'abandoned') await open.removeWorkingFiles();
+      const { datasets } = step.catalog;
+      const [manifest, outcome] = await Promise.all([datasets.find(job.dataset), datasets.outcome(job.dataset)]);
+      if (manifest || outcome === 'abandoned') await open.removeWorkingFiles();
     }
   }
 

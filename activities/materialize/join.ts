@@ -1,9 +1,6 @@
-import { listAll } from '../../connectors/stores/transfer.js';
 import type { Workspace } from '../../engine/engine.js';
 import { type JoinInput, joinShard } from '../../engine/join/join-shard.js';
-import { rowsOfShard } from '../../engine/join/shards.js';
 import { profileShard } from '../../engine/profile.js';
-import { emptyRelation } from '../../engine/sql.js';
 import { SweepingDatabase } from '../../engine/sweep/database.js';
 import { hasKind } from '../../model/errors.js';
 import { rowsOf } from '../parquet-set.js';
@@ -11,20 +8,8 @@ import type { Step } from '../step.js';
 import { inspect, needsInspection } from './inspect.js';
 import { entry, OpenJob } from './job.js';
 import { writeParts } from './parts.js';
-import {
-  layoutOf,
-  partitionFolder,
-  type ShardResult,
-  type StageInput,
-  type StageLayout,
-  type StageTask,
-  shapeInput,
-  stepOf,
-} from './stage.js';
-
-export interface ShardTask extends StageTask {
-  shard: number;
-}
+import { shardInputs } from './shard-inputs.js';
+import { layoutOf, type ShardResult, type ShardTask, type StageLayout, stepOf } from './stage.js';
 
 /** Joins one shard of the examples, and writes it for the next stage or as files of the dataset. */
 export async function joinExamples(step: Step, task: ShardTask): Promise<{ rows: number }> {
@@ -42,37 +27,16 @@ export async function joinExamples(step: Step, task: ShardTask): Promise<{ rows:
   return { rows };
 }
 
-async function joinAndWrite(
-  job: OpenJob,
-  layout: StageLayout,
-  { stage, shard }: ShardTask,
-  work: Workspace,
-): Promise<ShardResult> {
+async function joinAndWrite(job: OpenJob, layout: StageLayout, part: ShardTask, work: Workspace): Promise<ShardResult> {
   const { joinPlan } = job.plan;
   const reader = job.reader(work);
-  const relationOf = async (input: StageInput, position: number): Promise<string> => {
-    if (input.partitioned) {
-      const columns = await work.db.columns(shapeInput(joinPlan, stage, input, emptyRelation(input.set.columns)));
-      const files = await listAll(job.step.home, partitionFolder(job, stage, position, shard));
-      return await reader.relation({ columns, files: files.map(({ path, size }) => ({ path, size, rows: 0 })) });
-    }
-    const set = (position === 0 && layout.slices?.[shard]) || input.set;
-    const relation = shapeInput(joinPlan, stage, input, await reader.relation(set));
-    return input.key && layout.ranges ? rowsOfShard(relation, input.key, layout.ranges, shard) : relation;
-  };
-
   return await reader.checked(async () => {
-    const inputs: JoinInput[] = [];
-    for (const [position, input] of layout.groups.entries()) {
-      const features = await relationOf(input, position + 1);
-      inputs.push({ step: stepOf(job, input), features });
-    }
+    const relations = await shardInputs(job, layout, part, reader, work.db);
+    const inputs = layout.groups.map(
+      (input, position): JoinInput => ({ step: stepOf(job, input), features: entry(relations, position + 1) }),
+    );
     const writes = layout.last && layout.writes === 0;
-    const task = {
-      examples: await relationOf(layout.examples, 0),
-      inputs,
-      reread: writes && needsInspection(joinPlan),
-    };
+    const task = { examples: entry(relations, 0), inputs, reread: writes && needsInspection(joinPlan) };
     const { relation, counts } = await (work.db instanceof SweepingDatabase
       ? work.db.join(task)
       : joinShard(work.db, task));

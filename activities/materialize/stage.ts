@@ -14,6 +14,10 @@ export interface StageTask extends MaterializeJob {
   stage: number;
 }
 
+export interface ShardTask extends StageTask {
+  shard: number;
+}
+
 /** Rows that go into a stage: the examples, or one join's group. */
 export interface StageInput {
   set: ParquetSet;
