@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkflowHandle } from '@temporalio/client';
 import { hasKind } from '../../model/errors.js';
 import { countPollers, type Temporal } from '../../worker/temporal.js';
@@ -6,11 +7,11 @@ import { explainJobError, JobError } from './failures.js';
 import { type JobStatus, type JobSummary, type Progress, pendingOf, progressOf, summarise } from './status.js';
 
 export interface WaitOptions {
-  /** Called a few times a second while the job runs. */
+  /** Called while the job runs: a few times a second at first, and every two seconds in a long job. */
   onProgress?: (progress: Progress) => void;
 }
 
-const progressMilliseconds = 400;
+const progressMilliseconds = { least: 400, most: 2000 };
 const patienceMilliseconds = 5000;
 
 /** A job is a Temporal workflow; `id` is its workflow id. */
@@ -37,15 +38,9 @@ export class Job<Result = unknown> {
   async result({ onProgress }: WaitOptions = {}): Promise<Result> {
     if (this.ended) return this.ended.result;
     const { session, id } = this;
-    const timers = [
-      onProgress &&
-        setInterval(
-          () => this.progress().then((progress) => waiting && onProgress(progress), ignore),
-          progressMilliseconds,
-        ),
-      setInterval(() => this.noticeIfUnattended().catch(ignore), patienceMilliseconds),
-    ];
-    let waiting = true;
+    const waiting = new AbortController();
+    if (onProgress) this.watch(onProgress, waiting.signal).catch(ignore);
+    const patience = setInterval(() => this.noticeIfUnattended().catch(ignore), patienceMilliseconds);
     try {
       const ended = this.call((handle) => handle.result() as Promise<Result>);
       const result = await Promise.race([ended, this.run().then(() => ended), this.temporal.lost]);
@@ -56,8 +51,8 @@ export class Job<Result = unknown> {
       if (error instanceof JobError) await session.callers.forget(id);
       throw error;
     } finally {
-      waiting = false;
-      for (const timer of timers) clearTimeout(timer);
+      waiting.abort();
+      clearInterval(patience);
     }
   }
 
@@ -106,6 +101,15 @@ export class Job<Result = unknown> {
     if (!this.temporal.embedded || (await this.status()) !== 'running') return;
     await this.session.callers.claim(this.id);
     await this.session.run(this.id, this.taskQueue);
+  }
+
+  /** Each look has the server describe every pending step, so they get rarer as the job gets older. */
+  private async watch(onProgress: (progress: Progress) => void, signal: AbortSignal): Promise<void> {
+    const { least, most } = progressMilliseconds;
+    for (const began = Date.now(); ; ) {
+      await sleep(Math.min(most, Math.max(least, (Date.now() - began) / 5)), undefined, { signal });
+      this.progress().then((progress) => signal.aborted || onProgress(progress), ignore);
+    }
   }
 
   private async noticeIfUnattended(): Promise<void> {
