@@ -4,7 +4,7 @@ export { type CredentialProvider, registerCredentialProvider } from '../connecto
 export { fileConnector, fileRoles } from '../connectors/files/connector.js';
 export type { HttpHooks } from '../connectors/http/hooks.js';
 export type { ConnectorInput, ConnectorTypeName, SinkInput, SourceInput } from '../connectors/registry.js';
-export type { Part, Sink, Write } from '../connectors/sink.js';
+export type { LateRejects, Part, Sink, Write } from '../connectors/sink.js';
 export type { Description, ReadPlan, ReadRequest, Source, SourceContext } from '../connectors/source.js';
 export type { Store } from '../connectors/stores/store.js';
 export type { Stream as MessageStream } from '../connectors/streams/stream.js';

@@ -27,6 +27,13 @@ export interface Part {
   reject?(rows: RejectedRow[]): Promise<void>;
 }
 
+/** Takes the rows that a target refuses only as a write commits. Without it, the first one fails the write. */
+export interface LateRejects {
+  add(rows: RejectedRow[]): Promise<void>;
+  /** Call just before the write takes effect. Stores what was added, in place of what an earlier attempt stored. */
+  keep(): Promise<void>;
+}
+
 /**
  * Somewhere that takes rows. Each call may run on another worker, so `State` and `Staged` are plain JSON without
  * secrets, and any call may be repeated, or still be running when its retry starts. Where the target allows it,
@@ -37,7 +44,7 @@ export interface Sink<State = unknown, Staged = unknown> {
   prepare(write: Write, work: Workspace): Promise<State | null>;
   writePart(write: Write, state: State, part: Part, work: Workspace): Promise<Staged>;
   /** @param parts one winning attempt for each index, in order; there is always at least one */
-  commit(write: Write, state: State, parts: Staged[], work: Workspace): Promise<void>;
+  commit(write: Write, state: State, parts: Staged[], work: Workspace, rejects?: LateRejects): Promise<void>;
   /** Removes what is staged, and never what is committed. Called after a failure. */
   abort(write: Write, state: State, work: Workspace): Promise<void>;
 }
@@ -48,6 +55,7 @@ export async function writeAtOnce(
   write: Write,
   parts: Omit<Part, 'index'>[],
   work: Workspace,
+  rejects?: LateRejects,
 ): Promise<boolean> {
   const state = await sink.prepare(write, work);
   if (state === null) return false;
@@ -55,7 +63,7 @@ export async function writeAtOnce(
     const staged: unknown[] = [];
     for (const [index, part] of parts.entries())
       staged.push(await sink.writePart(write, state, { ...part, index }, work));
-    await sink.commit(write, state, staged, work);
+    await sink.commit(write, state, staged, work, rejects);
     return true;
   } catch (error) {
     await sink.abort(write, state, work).catch(() => {});

@@ -124,7 +124,7 @@ export async function commitCopy(
     return await step.work({}, async (work) => {
       const refusals = new Refusals(step, bound.copy, [write.id, 'commit'], work);
       const staged = written.map((part) => part.staged);
-      await (await sinkOfCopy(step, bound)).commit(write, state, staged, refusals.forCommit());
+      await (await sinkOfCopy(step, bound)).commit(write, state, staged, work, refusals.forCommit());
       return { rejected: await refusals.keptCount() };
     });
   });

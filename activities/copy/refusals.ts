@@ -1,6 +1,5 @@
 import { appendFile } from 'node:fs/promises';
-import type { RejectingWorkspace } from '../../connectors/databases/sql/writing/refused-rows.js';
-import type { Part, RejectedRow } from '../../connectors/sink.js';
+import type { LateRejects, Part, RejectedRow } from '../../connectors/sink.js';
 import { localCopy } from '../../connectors/stores/transfer.js';
 import { digest } from '../../engine/digest.js';
 import type { Workspace } from '../../engine/engine.js';
@@ -34,10 +33,9 @@ export class Refusals {
     this.reject = copy.rejects ? collect : undefined;
   }
 
-  /** The workspace for a commit whose refused rows come here. */
-  forCommit(): RejectingWorkspace {
+  forCommit(): LateRejects | undefined {
     const keep = (): Promise<void> => (this.count > 0 ? this.keep() : this.services.home.delete(this.path));
-    return { ...this.work, lateRejects: this.reject && { add: this.reject, keep } };
+    return this.reject && { add: this.reject, keep };
   }
 
   async keep(): Promise<void> {

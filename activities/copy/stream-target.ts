@@ -133,7 +133,7 @@ export class CopyTarget implements StreamTarget {
       abort: (...args) => sink.abort(...args),
       async commit(_write, state, parts) {
         await early.keep();
-        await sink.commit(write, state, parts, late.forCommit());
+        await sink.commit(write, state, parts, work, late.forCommit());
       },
     };
     const relation = parquetRelation([await localCopy(checkpoints.store, rows, work)], write.columns);

@@ -37,7 +37,7 @@ export function sqlConstraints(name, db, { run, defers = false }) {
           const rejected = [];
           const write = { id: 'same', columns: await work.db.columns(parts[0].relation) };
           const lateRejects = { add: async (rows) => void rejected.push(...rows), keep };
-          await writeAtOnce(await db().sink({ table, mode: 'append' }), write, parts, { ...work, lateRejects });
+          await writeAtOnce(await db().sink({ table, mode: 'append' }), write, parts, work, lateRejects);
           return rejected;
         });
       await expect(attempt(() => Promise.reject(new Error('Home is down')))).rejects.toThrow('Home is down');

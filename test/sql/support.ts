@@ -15,7 +15,8 @@ export function put(db, to, relation, { reject, ...write } = {}) {
       await db.sink(to),
       { id: crypto.randomUUID(), columns, ...write },
       [{ relation, reject }],
-      { ...work, lateRejects: reject && { add: reject, keep: async () => {} } },
+      work,
+      reject && { add: reject, keep: async () => {} },
     );
   });
 }

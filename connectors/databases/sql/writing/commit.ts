@@ -1,8 +1,8 @@
+import type { Workspace } from '../../../../engine/engine.js';
 import { hasKind } from '../../../../model/errors.js';
-import type { Write } from '../../../sink.js';
+import type { LateRejects, Write } from '../../../sink.js';
 import type { Ledger } from './ledger.js';
 import { moveRows, type Publication, publish, requireDistinctKeys, winners } from './publish.js';
-import type { RejectingWorkspace } from './refused-rows.js';
 import { indexRows, sift } from './sift.js';
 import { keyColumns } from './table.js';
 
@@ -11,14 +11,15 @@ export async function commitOnce(
   write: Write,
   publication: Publication,
   ledger: Ledger,
-  work: RejectingWorkspace,
+  work: Workspace,
+  rejects?: LateRejects,
 ): Promise<void> {
   const { target, staging, mode, keys } = publication;
   const { session } = target;
   const savepoint = session.savepoint?.bind(session);
   // Outside the transaction, which most databases would commit on creating a table.
   if (!(await target.facts())) {
-    const rejectsRepeats = savepoint && work.lateRejects;
+    const rejectsRepeats = savepoint && rejects;
     if (keys.length > 0 && mode !== 'upsert' && !rejectsRepeats) await requireDistinctKeys(publication);
     await target.create(write.columns, keyColumns(write.columns, keys));
   }
@@ -28,13 +29,13 @@ export async function commitOnce(
       if (mode !== 'append') await (lock ? session.query(lock) : ledger.lockTarget());
       if (!(await ledger.claim(write))) return;
       await publish(publication, move);
-      await work.lateRejects?.keep();
+      await rejects?.keep();
     });
   try {
     await commitBy(() => moveRows(publication, winners(publication)));
   } catch (error) {
     if (!savepoint || !hasKind(error, 'badData')) throw error;
     await indexRows(staging);
-    await commitBy(() => sift({ ...publication, savepoint }, work));
+    await commitBy(() => sift({ ...publication, savepoint }, work, rejects));
   }
 }

@@ -1,22 +1,9 @@
-import type { Workspace } from '../../../../engine/engine.js';
 import { identifier, literal } from '../../../../engine/sql.js';
 import { columnNames } from '../../../../model/columns.js';
 import type { Field } from '../../../../model/data-type.js';
 import { MillraceError } from '../../../../model/errors.js';
 import type { RejectedRow } from '../../../sink.js';
 import { jsonText } from './conversion.js';
-
-/** Takes the rows that a target refuses only as a write commits. */
-interface LateRejects {
-  add(rows: RejectedRow[]): Promise<void>;
-  /** Called just before the write takes effect. Stores what was added, in place of what an earlier attempt stored. */
-  keep(): Promise<void>;
-}
-
-/** Given to `Sink.commit` by a caller that wants such rows set aside. Otherwise the first one fails the write. */
-export interface RejectingWorkspace extends Workspace {
-  lateRejects?: LateRejects;
-}
 
 /** A column of the relation that is named `given`. */
 export function given(name: string): string {

@@ -1,12 +1,13 @@
+import type { Workspace } from '../../../../engine/engine.js';
 import { identifiers } from '../../../../engine/sql.js';
 import { requireColumn } from '../../../../model/columns.js';
 import { hasKind } from '../../../../model/errors.js';
 import { fieldsOf } from '../../../formats/types.js';
-import type { RejectedRow } from '../../../sink.js';
+import type { LateRejects, RejectedRow } from '../../../sink.js';
 import type { Session } from '../dialect.js';
 import { digest } from './ledger.js';
 import { moveRows, type Publication, winners } from './publish.js';
-import { keyAndRecord, type RejectingWorkspace, refusal } from './refused-rows.js';
+import { keyAndRecord, refusal } from './refused-rows.js';
 import { attemptColumn, rowColumn } from './stage-part.js';
 import type { Table } from './table.js';
 
@@ -30,7 +31,7 @@ export async function indexRows({ session, sql }: Table): Promise<void> {
  * Moves the staged rows but for those that breach a constraint. A database names no row when it refuses one, so they go
  * in order, in ranges that shrink after a refusal and grow after a success. Runs inside a transaction.
  */
-export async function sift(publication: Siftable, work: RejectingWorkspace): Promise<void> {
+export async function sift(publication: Siftable, work: Workspace, rejects?: LateRejects): Promise<void> {
   const { session, sql } = publication.staging;
   const { checkAtOnce, quote } = session.dialect;
   const [attempt, row] = [quote(attemptColumn), quote(rowColumn)];
@@ -51,10 +52,10 @@ export async function sift(publication: Siftable, work: RejectingWorkspace): Pro
       if (reason === undefined) [start, size] = [start + size, 2n * size];
       else if (size > 1n) size /= 2n;
       else breaches.set(String(start++), reason);
-      if (breaches.size >= (work.lateRejects ? rejectsAtOnce : 1)) await setAside(publication, breaches, work);
+      if (breaches.size >= (rejects ? rejectsAtOnce : 1)) await setAside(publication, breaches, work, rejects);
     }
   }
-  if (breaches.size > 0) await setAside(publication, breaches, work);
+  if (breaches.size > 0) await setAside(publication, breaches, work, rejects);
 }
 
 /** @returns the database's reason, if it refused a row */
@@ -69,7 +70,12 @@ async function tryRange(publication: Siftable, where: string): Promise<string | 
 }
 
 /** Empties `breaches`. */
-async function setAside(publication: Publication, breaches: Breaches, work: RejectingWorkspace): Promise<void> {
+async function setAside(
+  publication: Publication,
+  breaches: Breaches,
+  work: Workspace,
+  rejects?: LateRejects,
+): Promise<void> {
   const { staging, columns, keys } = publication;
   const { session } = staging;
   const described = await session.describe(staging.sql);
@@ -88,7 +94,7 @@ async function setAside(publication: Publication, breaches: Breaches, work: Reje
   );
   const reasons = [...breaches.values()];
   const rows = found.map(({ key, record }, index) => ({ key, reason: reasons[index] ?? '', record }));
-  if (!work.lateRejects) throw refusal(rows[0]);
-  await work.lateRejects.add(rows);
+  if (!rejects) throw refusal(rows[0]);
+  await rejects.add(rows);
   breaches.clear();
 }

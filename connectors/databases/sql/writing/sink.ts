@@ -2,14 +2,13 @@ import type { Workspace } from '../../../../engine/engine.js';
 import { columnNames, findColumn, requireColumn } from '../../../../model/columns.js';
 import { MillraceError } from '../../../../model/errors.js';
 import type { SaveMode } from '../../../../model/target.js';
-import type { Part, Sink, Write } from '../../../sink.js';
+import type { LateRejects, Part, Sink, Write } from '../../../sink.js';
 import type { TableFacts } from '../dialect.js';
 import type { SqlSinkSpec } from '../schemas.js';
 import type { Sessions } from '../sessions.js';
 import { commitOnce } from './commit.js';
 import { digest, Ledger } from './ledger.js';
 import { alreadyExists } from './publish.js';
-import type { RejectingWorkspace } from './refused-rows.js';
 import { attemptColumn, type RowRules, rowColumn, type StagedPart, stagePart } from './stage-part.js';
 import { keyColumns, Table } from './table.js';
 
@@ -60,10 +59,16 @@ export class SqlSink implements Sink<SqlWriteState, StagedPart> {
     return await this.withTables(write, work.signal, ({ staging }) => stagePart(staging, state, part, work));
   }
 
-  commit(write: Write, state: SqlWriteState, parts: StagedPart[], work: RejectingWorkspace): Promise<void> {
+  commit(
+    write: Write,
+    state: SqlWriteState,
+    parts: StagedPart[],
+    work: Workspace,
+    rejects?: LateRejects,
+  ): Promise<void> {
     return this.withTables(write, work.signal, async ({ target, staging, ledger }) => {
       if (state !== 'committed' && !(await ledger.hasCommitted(write))) {
-        await commitOnce(write, { ...state, target, staging, parts, mode: this.mode }, ledger, work);
+        await commitOnce(write, { ...state, target, staging, parts, mode: this.mode }, ledger, work, rejects);
       }
       await staging.drop();
     });
