@@ -1,5 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { allowedCores, confine } from '../harness/cores.mjs';
+import { Unavailable } from '../harness/environment.mjs';
 import { measureMillrace, startMillrace, temporalBinary, writeProject } from '../harness/millrace.mjs';
 import { startService } from '../harness/processes.mjs';
 import { parquetRows } from '../harness/rows.mjs';
@@ -11,7 +13,10 @@ import { labelCount, pointInTimeData, pointInTimeProject } from '../workloads/po
 export default {
   title: 'the point-in-time join on one and on two single-threaded workers that share a home',
   async prepare({ scale, folder }) {
-    const { credential, ...lake } = await startLightS3();
+    const cores = await allowedCores();
+    const [first, second, ...spare] = cores;
+    if (second === undefined) throw new Unavailable('It needs two cores.');
+    const { credential, pid: storePid, ...lake } = await startLightS3();
     const port = await (await starter('process')).freePort();
     const flags = [
       '--headless',
@@ -19,12 +24,15 @@ export default {
       `--port=${port}`,
       '--dynamic-config-value=frontend.enableServerVersionCheck=false',
     ];
-    await startService(await temporalBinary(), ['server', 'start-dev', ...flags], { ready: /Metrics/ });
+    const server = await startService(await temporalBinary(), ['server', 'start-dev', ...flags], { ready: /Metrics/ });
     await mkdir(join(folder, 'secrets'));
     await writeFile(join(folder, 'secrets/lake.json'), JSON.stringify(credential));
     const { connectors, ...project } = pointInTimeProject(await pointInTimeData(scale));
 
-    const contender = (name, workers, inFolder) => ({
+    const others = [storePid, server.pid, process.pid];
+
+    /** @param workers the cores of each; `rest` are those of the store, Temporal and the command */
+    const contender = (name, workers, { inFolder = false, rest = spare.length > 0 ? spare : cores } = {}) => ({
       name,
       expectedRows: labelCount(scale),
       async run(own) {
@@ -38,11 +46,15 @@ export default {
         });
         await measureMillrace(own, ['apply']);
         const fleet = await Promise.all(
-          Array.from({ length: workers }, (_unused, index) =>
+          workers.map((_cores, index) =>
             startMillrace(own, ['worker'], /worker is ready/, { MILLRACE_SCRATCH: join(own, `scratch-${index}`) }),
           ),
         );
-        const { result, figures } = await measureMillrace(own, ['materialize', 'training'], { worker: fleet[0] });
+        for (const [index, { pid }] of fleet.entries()) await confine([pid], workers[index]);
+        await confine(others, rest);
+        const { result, figures } = await measureMillrace(own, ['materialize', 'training']).finally(() =>
+          confine(others, cores),
+        );
         await Promise.all(fleet.map((worker) => worker.stop()));
         if (inFolder) return { figures, rows: parquetRows(result.splits.all.path) };
         await measureMillrace(own, [
@@ -57,12 +69,14 @@ export default {
       },
     });
     return {
-      // The S3 emulator shares the cores with the workers, which a shared folder does not.
+      // `threads: 1` binds only DuckDB. Uploads and garbage collection would still take a second core, were one free.
       contenders: [
-        contender('one-worker', 1),
-        contender('two-workers', 2),
-        contender('one-on-folder', 1, true),
-        contender('two-on-folder', 2, true),
+        contender('one-worker', [[first]]),
+        contender('two-workers', [[first], [second]]),
+        contender('all-on-one-core', [[first]], { rest: [first] }),
+        contender('one-on-two-cores', [[first, second]]),
+        contender('one-on-folder', [[first]], { inFolder: true }),
+        contender('two-on-folder', [[first], [second]], { inFolder: true }),
       ],
       targets: [
         timeTarget('two-workers', ['one-worker'], 0.588),

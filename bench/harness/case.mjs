@@ -1,5 +1,6 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { watchSteal } from './cores.mjs';
 import { cacheFolder, Unavailable } from './environment.mjs';
 import { stopAll } from './processes.mjs';
 import { fingerprint, requireSameRows } from './rows.mjs';
@@ -42,10 +43,13 @@ async function alternate(contenders, caseFolder, runs, warmups) {
     for (const contender of round % 2 === 0 ? contenders : contenders.toReversed()) {
       const result = results.get(contender);
       const folder = await mkdtemp(join(caseFolder, 'trial-'));
+      const steal = watchSteal();
       const { figures, rows } = await contender.run(folder);
+      const stolen = steal();
       if (rows !== null) result.rows = await checkRows(contender, rows, firstOfJob);
-      if (round >= warmups) result.runs.push(figures);
-      console.error(`${contender.name}: ${figures.seconds.toFixed(2)} s${round < warmups ? ' (untimed)' : ''}`);
+      if (round >= warmups) result.runs.push({ ...figures, stolen });
+      const remarks = `${stolen > 0 ? `, ${stolen}% stolen` : ''}${round < warmups ? ' (untimed)' : ''}`;
+      console.error(`${contender.name}: ${figures.seconds.toFixed(2)} s${remarks}`);
       await rm(folder, { recursive: true, force: true, maxRetries: 5 });
     }
   }

@@ -14,13 +14,14 @@ export function formatResult({ name, title, contenders, targets }) {
 }
 
 function cellsOf({ name, medians, runs, rows, sameRowsAs }, baseline) {
-  const { seconds, peakBytes, workerPeakBytes, ...own } = medians;
+  const { seconds, peakBytes, workerPeakBytes, stolen, ...own } = medians;
   const times = runs.map((run) => run.seconds);
   return {
     contender: name,
     median: `${seconds.toFixed(2)} s`,
     range: `${Math.min(...times).toFixed(2)}-${Math.max(...times).toFixed(2)} s`,
     ratio: `${(seconds / baseline).toFixed(2)}x`,
+    stolen: stolen > 0 ? `${stolen}%` : '',
     'peak memory': gigabytes(peakBytes),
     'worker peak': gigabytes(workerPeakBytes),
     ...Object.fromEntries(Object.entries(own).map(([figure, value]) => [figure, value.toLocaleString('en')])),

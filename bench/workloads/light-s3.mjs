@@ -6,9 +6,8 @@ import { starter } from '../harness/starters.mjs';
 const program = 'github.com/johannesboyne/gofakes3/cmd/gofakes3@v1.2.0';
 
 /**
- * An S3 emulator that leaves the cores to its clients, as a real store would. moto and SeaweedFS each take about half
- * as much processor time as the workers that they serve.
- * @returns the settings of a connector to an empty bucket
+ * The S3 emulator that takes the least processor time from its clients: moto and SeaweedFS take two to three times as much.
+ * @returns the settings of a connector to an empty bucket, and the emulator's `pid`
  */
 export async function startLightS3() {
   const folder = await cachedFolder('gofakes3', program, (GOBIN) =>
@@ -17,9 +16,13 @@ export async function startLightS3() {
     }),
   );
   const host = `127.0.0.1:${await (await starter('process')).freePort()}`;
-  await startService(join(folder, 'gofakes3'), ['-backend=memory', `-host=${host}`, '-initialbucket=bench'], {
-    ready: /using port/,
-  });
+  const { pid } = await startService(
+    join(folder, 'gofakes3'),
+    ['-backend=memory', `-host=${host}`, '-initialbucket=bench'],
+    {
+      ready: /using port/,
+    },
+  );
   const credential = { accessKeyId: 'bench', secretAccessKey: 'bench-secret-key' };
-  return { type: 's3', bucket: 'bench', region: 'us-east-1', endpoint: `http://${host}`, credential };
+  return { type: 's3', bucket: 'bench', region: 'us-east-1', endpoint: `http://${host}`, credential, pid };
 }
