@@ -31,43 +31,42 @@ export default {
 
     const others = [storePid, server.pid, process.pid];
 
+    /** Its workers stand through all runs, as a fleet's do. @returns its project */
+    const startFleet = async (name, workers, inFolder) => {
+      const own = join(folder, name);
+      await mkdir(own);
+      await writeProject(own, {
+        ...project,
+        home: inFolder ? join(own, 'home') : `s3://${lake.bucket}/${name}`,
+        temporal: { address: `127.0.0.1:${port}`, taskQueue: name },
+        worker: { threads: 1, shardSize: Math.round(120e6 * scale) },
+        secrets: { folder: join(folder, 'secrets') },
+        connectors: { ...connectors, lake: { ...lake, credentialName: 'lake' } },
+      });
+      await measureMillrace(own, ['apply']);
+      for (const [index, allowed] of workers.entries()) {
+        const env = { MILLRACE_SCRATCH: join(own, `scratch-${index}`) };
+        await confine([(await startMillrace(own, ['worker'], /worker is ready/, env)).pid], allowed);
+      }
+      return own;
+    };
+
     /** @param workers the cores of each; `rest` are those of the store, Temporal and the command */
-    const contender = (name, workers, { inFolder = false, rest = spare.length > 0 ? spare : cores } = {}) => ({
-      name,
-      expectedRows: labelCount(scale),
-      async run(own) {
-        await writeProject(own, {
-          ...project,
-          home: inFolder ? join(own, 'home') : `s3://${lake.bucket}/${crypto.randomUUID()}`,
-          temporal: { address: `127.0.0.1:${port}`, taskQueue: crypto.randomUUID() },
-          worker: { threads: 1, shardSize: Math.round(120e6 * scale) },
-          secrets: { folder: join(folder, 'secrets') },
-          connectors: { ...connectors, lake: { ...lake, credentialName: 'lake' } },
-        });
-        await measureMillrace(own, ['apply']);
-        const fleet = await Promise.all(
-          workers.map((_cores, index) =>
-            startMillrace(own, ['worker'], /worker is ready/, { MILLRACE_SCRATCH: join(own, `scratch-${index}`) }),
-          ),
-        );
-        for (const [index, { pid }] of fleet.entries()) await confine([pid], workers[index]);
+    const contender = (name, workers, { inFolder = false, rest = spare.length > 0 ? spare : cores } = {}) => {
+      let own;
+      const run = async (trial) => {
+        own ??= await startFleet(name, workers, inFolder);
         await confine(others, rest);
         const { result, figures } = await measureMillrace(own, ['materialize', 'training']).finally(() =>
           confine(others, cores),
         );
-        await Promise.all(fleet.map((worker) => worker.stop()));
-        if (inFolder) return { figures, rows: parquetRows(result.splits.all.path) };
-        await measureMillrace(own, [
-          'read',
-          'lake',
-          '--path',
-          result.splits.all.path,
-          '--out',
-          join(own, 'rows.parquet'),
-        ]);
-        return { figures, rows: parquetRows(own) };
-      },
-    });
+        const { path } = result.splits.all;
+        if (inFolder) return { figures, rows: parquetRows(path) };
+        await measureMillrace(own, ['read', 'lake', '--path', path, '--out', join(trial, 'rows.parquet')]);
+        return { figures, rows: parquetRows(trial) };
+      };
+      return { name, expectedRows: labelCount(scale), run };
+    };
     return {
       // `threads: 1` binds only DuckDB. Uploads and garbage collection would still take a second core, were one free.
       contenders: [
@@ -80,6 +79,7 @@ export default {
       ],
       targets: [
         timeTarget('two-workers', ['one-worker'], 0.588),
+        timeTarget('two-workers', ['all-on-one-core'], 0.588),
         timeTarget('two-on-folder', ['one-on-folder'], 0.588),
       ],
     };

@@ -6,7 +6,7 @@ import { starter } from '../harness/starters.mjs';
 const program = 'github.com/johannesboyne/gofakes3/cmd/gofakes3@v1.2.0';
 
 /**
- * The S3 emulator that takes the least processor time from its clients: moto and SeaweedFS take two to three times as much.
+ * An S3 emulator that takes less processor time from its clients than moto or SeaweedFS.
  * @returns the settings of a connector to an empty bucket, and the emulator's `pid`
  */
 export async function startLightS3() {
