@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -26,7 +26,9 @@ beforeAll(async () => {
   await run(copy, 'git', ['-c', 'user.name=test', '-c', 'user.email=test@localhost', 'commit', '-qm', 'Package']);
   sources['a git URL'] = `git+${pathToFileURL(copy)}`;
   const packed = tempFolder();
-  await run(repository, 'npm', ['pack', '--ignore-scripts', '--pack-destination', packed]);
+  // Packing builds afresh, which must not happen to the dist/ that other tests are running.
+  symlinkSync(join(repository, 'node_modules'), join(copy, 'node_modules'));
+  await run(copy, 'npm', ['pack', '--pack-destination', packed]);
   sources['the tarball'] = join(packed, readdirSync(packed)[0]);
   for (const major of [20, 24]) {
     const folder = tempFolder({ 'package.json': '{}' });
