@@ -1,6 +1,7 @@
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import type { WorkOptions, Workspace } from '../engine/engine.js';
-import { type MillraceError, toMillraceError } from '../model/errors.js';
+import { ScratchIsFull } from '../engine/scratch-guard.js';
+import { hasKind, type MillraceError, toMillraceError } from '../model/errors.js';
 import type { StepProgress } from '../model/jobs.js';
 import type { Services } from './services.js';
 
@@ -41,14 +42,16 @@ export function activity<Input, Result>(
     // Until this attempt knows better, what the last one reported must not be wiped out.
     let progress = (): object => context.info.heartbeatDetails ?? { fraction: 0, rows: 0 };
     let patient = false;
+    let isCrowded = false;
     const report: Step['report'] = (look) => {
       progress = look;
     };
     const waitOutOutages = (): void => {
       patient = true;
     };
-    const work: Step['work'] = ({ rows = 0, ...options }, task) =>
-      services.engine.work({ ...options, signal, warn: (message) => warnings.push(message) }, async (workspace) => {
+    const work: Step['work'] = async ({ rows = 0, peers = 1, sweeps }, task) => {
+      const warn = (message: string): void => void warnings.push(message);
+      const reporting = async (workspace: Workspace): ReturnType<typeof task> => {
         progress = (): StepProgress => ({
           fraction: workspace.db.progress(),
           rows: Math.round(workspace.db.progress() * rows),
@@ -59,7 +62,14 @@ export function activity<Input, Result>(
           const last = progress();
           progress = () => last;
         }
-      });
+      };
+      try {
+        return await services.engine.work({ peers: isCrowded ? 1 : peers, sweeps, signal, warn }, reporting);
+      } catch (error) {
+        isCrowded ||= error instanceof ScratchIsFull && peers > 1;
+        throw error;
+      }
+    };
     const { activityType } = context.info;
     const count: Step['count'] = (files) => {
       for (const { rows, size } of files) services.meter.emit('moved', { activity: activityType, rows, bytes: size });
@@ -67,7 +77,13 @@ export function activity<Input, Result>(
     const began = Date.now();
     const beating = setInterval(() => context.heartbeat(progress()), heartbeatMilliseconds);
     try {
-      const result = await body({ ...services, signal, warnings, work, report, count, waitOutOutages }, input);
+      const step = { ...services, signal, warnings, work, report, count, waitOutOutages };
+      const result = await body(step, input).catch((error: unknown) => {
+        if (!isCrowded || !hasKind(error, 'outOfResources')) throw error;
+        // Alone, it has all the scratch space, and spills less.
+        warnings.length = 0;
+        return body(step, input);
+      });
       context.log.info('Step finished', { durationMs: Date.now() - began });
       return result;
     } catch (thrown) {

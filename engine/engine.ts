@@ -1,10 +1,11 @@
-import { mkdir, mkdtemp, readdir, rm } from 'node:fs/promises';
-import { availableParallelism, hostname, tmpdir, totalmem } from 'node:os';
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { sizeBytes, type WorkerLimits } from '../model/settings.js';
+import type { WorkerLimits } from '../model/settings.js';
+import { budgetOf } from './budget.js';
 import type { Database } from './database.js';
 import { LocalDatabase } from './local-database.js';
-import { isRunning } from './processes.js';
+import { thisMachine } from './machine.js';
+import { Scratch } from './scratch.js';
 import { Slots } from './slots.js';
 import { SweepingDatabase } from './sweep/database.js';
 
@@ -27,23 +28,25 @@ export interface WorkOptions {
   warn?: (message: string) => void;
 }
 
+// On a full disk a job should fail, and not be cut into millions of steps first.
+const leastScratchOfThread = 16e6;
+
 /** Shares one process's threads, memory and scratch space among everything that it runs at once. */
 export class Engine {
   readonly threads: number;
   readonly memoryBytes: number;
   readonly leastSweptRows: number;
-  private readonly scratch: string;
+  private readonly scratch: Scratch;
   private readonly slots: Slots;
-  private swept: Promise<void> | undefined;
 
   constructor(readonly limits: WorkerLimits = {}) {
-    this.threads = limits.threads ?? availableParallelism();
-    const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-    this.memoryBytes = limits.memoryLimit === undefined ? available * 0.6 : sizeBytes(limits.memoryLimit);
+    const { threads, memoryBytes } = budgetOf(limits, thisMachine());
+    this.threads = threads;
+    this.memoryBytes = memoryBytes;
     // For fewer rows in a shard, starting a process to sweep them costs more than it saves.
     this.leastSweptRows = limits.sweepRows ?? 500_000;
-    this.scratch = limits.scratch ?? join(tmpdir(), `millrace-${process.getuid?.() ?? 'scratch'}`);
-    this.slots = new Slots(this.threads);
+    this.scratch = new Scratch(limits);
+    this.slots = new Slots(threads);
   }
 
   /** Begins to load and start DuckDB, so that a small job's steps need not wait for it: some alone, some in pairs. */
@@ -53,18 +56,23 @@ export class Engine {
 
   /** Waits for its share. Calls must not nest, since the inner one would wait for the outer. */
   async work<Result>(options: WorkOptions, task: (work: Workspace) => Promise<Result>): Promise<Result> {
-    const { peers = 1, signal = new AbortController().signal, warn = () => {} } = options;
+    const { peers = 1, signal: given = new AbortController().signal, warn = () => {} } = options;
+    const { guard, prefix } = this.scratch;
+    const stop = new AbortController();
+    const signal = guard ? AbortSignal.any([given, stop.signal]) : given;
     const threads = Math.max(1, Math.floor(this.threads / peers));
     const release = await this.slots.take(threads, signal);
     let folder: string | undefined;
     let db: LocalDatabase | undefined;
     let apart: SweepingDatabase | undefined;
+    let unwatch: (() => void) | undefined;
     let failed = true;
     try {
       const own = await this.newFolder();
       folder = own;
       const memoryBytes = (this.memoryBytes * threads) / this.threads;
-      db = await LocalDatabase.open({ threads, memoryBytes, spillPrefix: this.prefix() }, signal);
+      db = await LocalDatabase.open({ threads, memoryBytes, spillPrefix: prefix }, signal);
+      unwatch = guard?.watch({ folders: [own, db.spillFolder], stop });
       if (options.sweeps)
         apart = new SweepingDatabase({ threads, memoryBytes, spillPrefix: join(own, 'spill-') }, db.connection, signal);
       let paths = 0;
@@ -76,8 +84,12 @@ export class Engine {
       });
       failed = false;
       return result;
+    } catch (error) {
+      throw stop.signal.aborted ? stop.signal.reason : error;
     } finally {
-      await apart?.close(failed);
+      unwatch?.();
+      // A stop that came too late for the task has still killed its child.
+      await apart?.close(failed || stop.signal.aborted);
       db?.close(failed);
       release();
       if (folder) await rm(folder, { recursive: true, force: true });
@@ -86,22 +98,11 @@ export class Engine {
 
   /** A scratch folder that the caller removes. If this process is killed first, the next one does. */
   async newFolder(): Promise<string> {
-    await mkdir(this.scratch, { recursive: true, mode: 0o700 });
-    this.swept ??= this.sweep().catch(() => {});
-    await this.swept;
-    return await mkdtemp(this.prefix());
+    return await this.scratch.newFolder();
   }
 
-  private prefix(): string {
-    return join(this.scratch, `${hostname()}+${process.pid}+`);
-  }
-
-  private async sweep(): Promise<void> {
-    for (const name of await readdir(this.scratch)) {
-      const [host, pid] = name.split('+');
-      if (host === hostname() && pid && !isRunning(Number(pid))) {
-        await rm(join(this.scratch, name), { recursive: true, force: true });
-      }
-    }
+  /** The scratch space that a plan may count on for each thread. */
+  async scratchOfThread(): Promise<number> {
+    return Math.max(leastScratchOfThread, (await this.scratch.room()) / this.threads);
   }
 }

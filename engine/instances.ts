@@ -29,7 +29,7 @@ export class Instance {
     private readonly duckdb: DuckDBInstance,
     private readonly keeper: DuckDBConnection,
     private readonly limits: string,
-    private readonly spillFolder: string,
+    readonly spillFolder: string,
     private readonly untouched: string,
   ) {}
 

@@ -22,6 +22,10 @@ export class LocalDatabase extends Database {
     return new LocalDatabase(instance, await instance.connect(), signal);
   }
 
+  get spillFolder(): string {
+    return this.instance.spillFolder;
+  }
+
   async run(sql: string): Promise<number> {
     return (await this.guard(() => this.connection.run(sql))).rowsChanged;
   }

@@ -75,6 +75,7 @@ const workerSchema = strict({
   threads: z.int().min(1).optional(),
   memoryLimit: sizeSchema.optional(),
   scratch: z.string().optional(),
+  scratchLimit: sizeSchema.optional(),
   /** How much decoded input one shard of a job should hold. */
   shardSize: sizeSchema.optional(),
   /** The fewest rows of a shard whose joins are swept. @default 500000 */

@@ -57,20 +57,22 @@ async function layOut(job: OpenJob, index: number): Promise<StageLayout> {
   const slice = async ({ set }: StageInput, bytes: number, most: number): Promise<ParquetSet[]> =>
     sliceSet(set, Math.max(1, Math.ceil(bytes / most)), (await job.storeOf(set)).localPath !== undefined);
 
-  const sweeping = stage.key && sweepingCut(job, examples, groups);
+  const scratchBytes = await job.step.engine.scratchOfThread();
+  const total = inputs.reduce((sum, { bytes }) => sum + bytes, 0);
+  const sweeping = stage.key && sweepingCut(job, examples, groups, scratchBytes);
   // They start while the keys are sampled.
   if (sweeping) Child.expect(sweeping.peers);
   const { ranges, partitioned } = await cutByKey(job, index, stage, inputs, sweeping);
   const slices = stage.key ? undefined : await slice(examples, inputBytes(examples), shardBytes);
   const shards = slices?.length ?? (ranges?.bounds.length ?? 0) + 1;
-  const total = inputs.reduce((sum, { bytes }) => sum + bytes, 0);
   const bytesInShard = Math.min(shardBytes, Math.max(fineShardBytes, total / shards));
+  // Each of these steps writes a file for every shard, so they grow with the job to keep the files few and large.
+  const bytesInPartition = Math.min(bytesInShard * Math.max(1, Math.sqrt(shards) / 2), scratchBytes / 2);
   const partitions: StageLayout['partitions'] = [];
   for (const [position, input] of [examples, ...groups].entries()) {
     input.partitioned = partitioned.includes(input);
     if (!input.partitioned) continue;
-    // Each of these steps writes a file for every shard, so they grow with the job to keep the files few and large.
-    const sets = await slice(input, inputBytes(input), bytesInShard * Math.max(1, Math.sqrt(shards) / 2));
+    const sets = await slice(input, inputBytes(input), bytesInPartition);
     partitions.push(...sets.map((set) => ({ input: position, set })));
   }
   const last = index === stages.length - 1;

@@ -52,7 +52,7 @@ async function makePlan(step: Step, { dataset }: MaterializeJob, work: Workspace
     options,
     recreates,
     identity: await identityOf(work.db, request, inputs),
-    shardBytes: shardBytes(step.engine),
+    shardBytes: await shardBytes(step.engine),
     warnings: step.warnings,
   };
 }
@@ -69,7 +69,12 @@ async function assertVacant({ store, folder }: DatasetTarget): Promise<void> {
   );
 }
 
-/** A join holds a shard's rows about three times over, and each thread may run a shard. */
-function shardBytes({ limits, memoryBytes, threads }: Engine): number {
-  return limits.shardSize === undefined ? Math.min(2 ** 30, memoryBytes / threads / 3) : sizeBytes(limits.shardSize);
+/**
+ * Each thread may run a shard. A join holds its rows about three times over, and so may scratch: as inputs, spilled
+ * and written.
+ */
+async function shardBytes(engine: Engine): Promise<number> {
+  const { limits, memoryBytes, threads } = engine;
+  if (limits.shardSize !== undefined) return sizeBytes(limits.shardSize);
+  return Math.min(2 ** 30, memoryBytes / threads / 3, (await engine.scratchOfThread()) / 3);
 }

@@ -25,8 +25,16 @@ export function paysToSweep(job: OpenJob, examples: StageInput, groups: StageInp
   return swept.length > 0 && totalRows([examples, ...swept]) / shards >= job.step.engine.leastSweptRows;
 }
 
-/** @returns nothing if SQL does a part of the stage, or if its shards are for a fleet or of a size that the user set */
-export function sweepingCut(job: OpenJob, examples: StageInput, groups: StageInput[]): SweepingCut | undefined {
+/**
+ * @param scratchBytes of each thread
+ * @returns nothing if SQL does a part of the stage, or if its shards are for a fleet or of a size that the user set
+ */
+export function sweepingCut(
+  job: OpenJob,
+  examples: StageInput,
+  groups: StageInput[],
+  scratchBytes: number,
+): SweepingCut | undefined {
   const { threads, memoryBytes, limits, leastSweptRows } = job.step.engine;
   if (limits.shardSize !== undefined || !job.step.home.localPath || !paysToSweep(job, examples, groups, 1))
     return undefined;
@@ -42,7 +50,8 @@ export function sweepingCut(job: OpenJob, examples: StageInput, groups: StageInp
   const most = Math.max(1, Math.min(mostScans, Math.floor(rows / leastSweptRows / 2)));
   const threadsOfShard = Math.ceil(threads / most);
   const peers = Math.floor(threads / threadsOfShard);
-  const room = sweepingBytes((memoryBytes * threadsOfShard) / threads);
+  // What a shard holds is about what it writes, and its examples may spill besides.
+  const room = Math.min(sweepingBytes((memoryBytes * threadsOfShard) / threads), (scratchBytes * threadsOfShard) / 2);
   if (room < leastRoom) return undefined;
   const needed = Math.max((bytes * slack) / room, rows / mostRowsOfShard);
   return { shards: peers * Math.max(1, Math.ceil(needed / peers)), peers };
