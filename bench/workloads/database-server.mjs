@@ -13,7 +13,7 @@ const databases = {
       ALTER TABLE orders${rows} ADD PRIMARY KEY (id); ANALYZE orders${rows}`,
   },
   mariadb: {
-    start: async () => (await starter('mariadb')).startMariadb(),
+    start: async () => (await starter('mysql')).startMariadb(),
     fill: (
       rows,
     ) => `CREATE TABLE orders${rows} (id BIGINT PRIMARY KEY, amount DECIMAL(12, 2), score DOUBLE, note TEXT, placed DATETIME(6));

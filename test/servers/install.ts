@@ -62,6 +62,13 @@ export function npmPrograms(name, packages) {
   );
 }
 
+/** The folder of programs of conda-forge's packages. */
+export function condaPrograms(name, packages) {
+  const script = `command -v micromamba || { echo "Put micromamba on PATH: it installs $*." >&2; exit 1; }
+    micromamba create --quiet --yes --prefix "$PWD/env" --override-channels --channel conda-forge "$@"`;
+  return join(installed(name, { packages }, script, packages), 'env/bin');
+}
+
 /** Installs Debian packages, without starting their services, unless `isPresent()`. */
 export function debianPackages(packages, isPresent) {
   if (isPresent()) return;

@@ -114,7 +114,8 @@ export async function connectWithTls<Client>(
   }
 }
 
-async function pemFile(endpoint: Endpoint, names: string[]): Promise<string | undefined> {
+/** The text of the file that the first of these parameters names. */
+export async function pemFile(endpoint: Endpoint, names: string[]): Promise<string | undefined> {
   const path = parameter(endpoint, ...names);
   if (path === undefined || path === 'system') return undefined;
   return await readFile(path, 'utf8').catch((error: unknown) => {

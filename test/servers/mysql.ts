@@ -3,28 +3,36 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import mysql from 'mysql2/promise';
-import { debianPackages } from './install.ts';
+import { condaPrograms, debianPackages } from './install.ts';
 import { selfSigned } from './postgres.ts';
 import { freePort, startServer } from './process.ts';
 
-const program = '/usr/sbin/mariadbd';
-
-/** A new MariaDB with the shape of `startPostgres()`. It is not in strict mode, and its zone is far from UTC. */
-export async function startMariadb({ tls = false } = {}) {
+export function startMariadb(options) {
+  const program = '/usr/sbin/mariadbd';
   debianPackages(['mariadb-server'], () => existsSync(program));
+  const initialise = (flags) => run('mariadb-install-db', [...flags, '--skip-test-db', '--skip-name-resolve']);
+  return startDatabase({ program, initialise, ownFlags: ['--innodb-log-file-size=32M'] }, options);
+}
+
+export function startMysql(options) {
+  const program = join(condaPrograms('mysql', ['mysql-server=8.4']), 'mysqld');
+  const initialise = (flags) => run(program, [...flags, '--initialize-insecure']);
+  return startDatabase({ program, initialise, ownFlags: ['--mysqlx=OFF', '--skip-log-bin'] }, options);
+}
+
+const run = (program, args) => execFileSync(program, args, { stdio: 'pipe' });
+
+/** A new server with the shape of `startPostgres()`. It is not in strict mode, and its zone is far from UTC. */
+async function startDatabase({ program, initialise, ownFlags }, { tls = false } = {}) {
   const [user, password, database] = ['tester', 'maria-s3cret-word', 'shop'];
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-mariadb-'));
-  const common = [
-    '--no-defaults',
-    `--datadir=${folder}/data`,
-    `--user=${userInfo().username}`,
-    '--innodb-log-file-size=32M',
-  ];
-  execFileSync('mariadb-install-db', [...common, '--skip-test-db', '--skip-name-resolve'], { stdio: 'pipe' });
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-mysql-'));
+  const common = ['--no-defaults', `--datadir=${folder}/data`, `--user=${userInfo().username}`, ...ownFlags];
+  initialise(common);
   writeFileSync(
     join(folder, 'start.sql'),
     `CREATE DATABASE IF NOT EXISTS ${database} CHARACTER SET utf8mb4;
-     GRANT ALL ON *.* TO ${user}@'%' IDENTIFIED BY '${password}' WITH GRANT OPTION;\n`,
+     CREATE USER IF NOT EXISTS ${user} IDENTIFIED BY '${password}';
+     GRANT ALL ON *.* TO ${user} WITH GRANT OPTION;\n`,
   );
   const { key, certificate } = tls ? selfSigned(folder) : {};
 
@@ -37,6 +45,7 @@ export async function startMariadb({ tls = false } = {}) {
       password,
       database,
       multipleStatements: true,
+      allowPublicKeyRetrieval: true,
     });
     try {
       const [rows] = await connection.query(sql, values);
@@ -66,6 +75,7 @@ export async function startMariadb({ tls = false } = {}) {
     password,
     database,
     certificate,
+    dataFolder: join(folder, 'data'),
     query,
     async restart() {
       await server.stop('SIGTERM');
