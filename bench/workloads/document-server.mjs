@@ -19,7 +19,7 @@ async function startApi() {
 
 const starters = {
   http: startApi,
-  mongodb: async () => (await starter('mongodb')).startMongodb(folder, '2g'),
+  mongodb: async () => (await starter('mongodb')).startMongodb(folder),
   cassandra: async () => (await starter('cassandra')).startCassandra(folder, '1g'),
   dynamodb: async () => (await starter('dynamodb')).startDynamodb(),
 };

@@ -1,23 +1,20 @@
-import { writeFileSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import { mavenJars } from './install.ts';
+import { condaPrograms } from './install.ts';
 import { freePort, startServer } from './process.ts';
 
-const launcher = `
-import de.bwaldvogel.mongo.*;
-import de.bwaldvogel.mongo.backend.memory.MemoryBackend;
-public class Launcher {
-  public static void main(String[] args) throws Exception {
-    new MongoServer(new MemoryBackend().version(ServerVersion.MONGO_5_0)).bind("127.0.0.1", Integer.parseInt(args[0]));
-    Thread.currentThread().join();
-  }
-}`;
-
-/** mongo-java-server, which speaks MongoDB's protocol and keeps its data in memory. */
-export async function startMongodb(folder, heap = '512m') {
-  const jars = mavenJars('mongodb', ['de.bwaldvogel:mongo-java-server:1.47.0']);
+/** A new MongoDB of one node, with its data under `folder`. With `auth`, its first user is made without signing in. */
+export async function startMongodb(folder, { auth = false } = {}) {
+  const program = join(condaPrograms('mongodb', ['mongodb=8.0']), 'mongod');
   const port = await freePort();
-  writeFileSync(join(folder, 'Launcher.java'), launcher);
-  const args = [`-Xmx${heap}`, '-XX:TieredStopAtLevel=1', '-cp', `${jars}/*`, 'Launcher.java', String(port)];
-  return { ...(await startServer('java', args, { port, cwd: folder })), uri: `mongodb://127.0.0.1:${port}` };
+  const flags = [
+    `--dbpath=${mkdtempSync(join(folder, 'mongodb-'))}`,
+    '--bind_ip=127.0.0.1',
+    `--port=${port}`,
+    '--nounixsocket',
+    '--wiredTigerCacheSizeGB=1',
+    '--quiet',
+    auth ? '--auth' : '--noauth',
+  ];
+  return { ...(await startServer(program, flags, { port })), uri: `mongodb://127.0.0.1:${port}` };
 }
