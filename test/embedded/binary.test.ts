@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { findTemporalBinary } from '../../worker/embedded/binary.js';
 import { tempFolder } from '../support/folders.js';
+import { startWorkflow, use } from './support.js';
 
 const python = spawnSync('python3', ['-c', 'import pip, sys; print(sys.executable)'], { encoding: 'utf8' });
 const hasPip = python.status === 0;
@@ -73,4 +74,6 @@ test.skipIf(!hasPip || !wheels)('two installs at once give one working CLI (need
   expect(readdirSync(dirname(first))).toEqual(['temporal']);
   await findTemporalBinary({ notify });
   expect(notify).toHaveBeenCalledTimes(2);
+  vi.unstubAllEnvs();
+  await startWorkflow((await use(tempFolder(), { binary: first })).address, 'job');
 });

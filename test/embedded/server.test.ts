@@ -149,6 +149,7 @@ test.each([
   ],
 ])('the start is tried again after %s', async (_, failure) => {
   vi.stubEnv('REAL_TEMPORAL', await findTemporalBinary());
-  const binary = script(`${failure}\nexec "$REAL_TEMPORAL" "$@" --ui-disable-news-fetch`);
+  const noNews = '$("$REAL_TEMPORAL" server start-dev --help | grep -om1 -e --ui-disable-news-fetch)';
+  const binary = script(`${failure}\nexec "$REAL_TEMPORAL" "$@" ${noNews}`);
   await startWorkflow((await use(tempFolder(), { binary })).address, 'job');
 });
