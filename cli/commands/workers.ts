@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { FeatureStore } from '../../client/index.js';
 import { wholeNumber } from '../flags.js';
+import { giveSmallHeapRoom } from '../heap-growth.js';
 import { printResult, table } from '../output.js';
 import { examples, type GlobalFlags, withStore } from '../store-command.js';
 import { type LogFormat, workerLog } from '../worker-log.js';
@@ -47,6 +48,7 @@ async function serve(
   const signalled = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   const listen = port === undefined ? undefined : { port, host };
   const worker = await store.startWorker({ graceMilliseconds: drain * 1000, log: workerLog(logFormat), listen });
+  giveSmallHeapRoom();
   const { address, uiUrl, taskQueue, url } = worker;
   printResult(json, { address, uiUrl, taskQueue, url, home: store.settings.home }, () =>
     [

@@ -13,11 +13,11 @@ interface Cached {
 
 /** A CommonJS file whose compiled code is kept for later starts. A cache that fails is done without. */
 export class CachedScript {
+  private static readonly unsaved = new Set<CachedScript>();
   private readonly script: Script;
   private readonly cacheFile: string;
   private readonly flags = cachedDataVersionTag();
   private readonly uses: Set<string>;
-  private saving = false;
 
   /**
    * @param hash of its text, which V8 does not compare
@@ -46,8 +46,14 @@ export class CachedScript {
   noteUse(use: string): void {
     if (this.uses.has(use) || !isMainThread || process.env.NODE_DISABLE_COMPILE_CACHE) return;
     this.uses.add(use);
-    if (!this.saving) process.once('exit', () => this.save());
-    this.saving = true;
+    if (CachedScript.unsaved.size === 0) process.once('exit', CachedScript.saveAll);
+    CachedScript.unsaved.add(this);
+  }
+
+  /** Call it before changing a flag of V8, after which nothing can be saved. */
+  static saveAll(): void {
+    for (const script of CachedScript.unsaved) script.save();
+    CachedScript.unsaved.clear();
   }
 
   private read(): Cached | undefined {

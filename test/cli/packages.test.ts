@@ -1,11 +1,11 @@
-import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import protobuf from 'protobufjs/light.js';
 import { describe, expect, it } from 'vitest';
 import { lazyRoot } from '../../cli/packages/lazy-protocol.js';
 import { splitProtocol } from '../../scripts/protocol.mjs';
-import { startMillrace } from '../support/cli.js';
+import { startMillrace, startWorkerProcess, until } from '../support/cli.js';
 import { tempFolder } from '../support/folders.js';
 
 it('compiled code is kept, used again, and done without if it is damaged', async () => {
@@ -25,6 +25,16 @@ it('compiled code is kept, used again, and done without if it is damaged', async
   await read();
   expect(statSync(file).size).toBeGreaterThan(10_000);
   await read(join(project, 'a.csv'));
+});
+
+it('a standing worker keeps its compiled code, though it changes a flag of V8', async () => {
+  const MILLRACE_CACHE = tempFolder();
+  const code = join(MILLRACE_CACHE, 'code');
+  const { child, done } = await startWorkerProcess(tempFolder({ 'millrace.yaml': '{}' }), 'dev', { MILLRACE_CACHE });
+  await until(() => existsSync(code));
+  child.kill('SIGTERM');
+  await done;
+  expect(statSync(join(code, readdirSync(code)[0])).size).toBeGreaterThan(10_000);
 });
 
 describe("the bundled SDK's protocol", () => {
