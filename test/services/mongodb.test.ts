@@ -87,7 +87,8 @@ describe('reading', () => {
     expect(await readAfter(source, () => {})).toMatchObject([{ price: part(2).price }]);
   });
 
-  test('keeps a field that only the last of many batches has, though the connection drops', async () => {
+  // The second cut falls in a batch that is fetched ahead.
+  test.each([5000, 50_000])('keeps a field of the last batch, though cut off after %i bytes', async (bytes) => {
     const { table } = await collectionOf([...upTo(2500).map((id) => ({ id })), { id: 2500, late: { x: 1 } }]);
     const proxy = await tcpProxy(server.port);
     const through = await testConnector({
@@ -95,7 +96,7 @@ describe('reading', () => {
       uri: `mongodb://127.0.0.1:${proxy.port}/shop?directConnection=true`,
     });
     await through.connector.check();
-    proxy.cutAfter(5000);
+    proxy.cutAfter(bytes);
     const found = await readSource(await through.source({ table }));
     expect(sortedIds(found)).toEqual(upTo(2501));
     expect(recordsOf(found).at(-1).late).toBe("{'x': 1}");

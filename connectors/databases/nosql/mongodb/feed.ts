@@ -2,6 +2,7 @@ import type { AbstractCursor, Document } from 'mongodb';
 import { MillraceError } from '../../../../model/errors.js';
 import type { Shape } from '../../../formats/json/shape.js';
 import type { Feed } from '../documents/feed.js';
+import { readAhead } from '../documents/read-ahead.js';
 import {
   binaryJson,
   booleanJson,
@@ -19,9 +20,10 @@ import { type CollectionHandle, type Driver, loadDriver, requireCollection } fro
 import { parseQuery } from './extended-json.js';
 import type { MongodbFrom } from './schema.js';
 
-const documentsAtOnce = 1000;
+// The driver takes longer to decode a document than BSON alone does, as it copies its options for each.
+const cursorOptions = { raw: true, batchSize: 1000 };
 // Without wrappers, a double with no fraction could not be told from an integer.
-const cursorOptions = { promoteValues: false, promoteLongs: false, bsonRegExp: true, batchSize: documentsAtOnce };
+const exactValues = { promoteValues: false, promoteLongs: false, bsonRegExp: true };
 
 /** One cursor reads it all, since ranges of `_id` would miss ids of other types. */
 export function mongodbFeed(handle: CollectionHandle, { database, filter, pipeline }: MongodbFrom): Feed<0> {
@@ -49,12 +51,17 @@ export function mongodbFeed(handle: CollectionHandle, { database, filter, pipeli
               allowDiskUse: true,
             })
           : collection.find(match, cursorOptions);
+        const decoding = {
+          ...exactValues,
+          validation: { utf8: collection.bsonOptions.enableUtf8Validation !== false },
+        };
         try {
-          while (await cursor.hasNext()) {
+          for await (const batch of batches(cursor)) {
             signal.throwIfAborted();
-            await spool.add(buffered(cursor), (document) =>
-              documentJson(document instanceof driver.DBRef ? document.toJSON() : document, shape, json),
-            );
+            await spool.add(batch, (bytes) => {
+              const document = driver.BSON.deserialize(bytes, decoding);
+              return documentJson(document instanceof driver.DBRef ? document.toJSON() : document, shape, json);
+            });
           }
         } finally {
           await cursor.close().catch(() => {});
@@ -64,9 +71,10 @@ export function mongodbFeed(handle: CollectionHandle, { database, filter, pipeli
   };
 }
 
-/** The driver decodes a document when it is asked for, so a few at a time leave little for the collector to move. */
-function* buffered(cursor: AbstractCursor<Document>): Iterable<Document> {
-  while (cursor.bufferedCount() > 0) yield* cursor.readBufferedDocuments(50);
+function batches(rawCursor: AbstractCursor): AsyncIterable<Uint8Array[]> {
+  const next = async (): Promise<Uint8Array[]> =>
+    (await rawCursor.hasNext()) ? rawCursor.readBufferedDocuments() : [];
+  return readAhead(next(), (batch) => (batch.length > 0 ? next() : undefined));
 }
 
 function bsonJson({ BSON }: Driver, subject: string): ValueJson<unknown> {
