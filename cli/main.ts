@@ -1,10 +1,8 @@
 #!/usr/bin/env node
 import Module from 'node:module';
-import { limitHeapGrowth } from './heap-growth.js';
 
-// Node has it from version 22 on.
+// Node has it from version 22 on. It misses whatever this file imports statically.
 (Module as { enableCompileCache?: () => unknown }).enableCompileCache?.();
-limitHeapGrowth();
 // The AWS SDK would otherwise put a notice about Node 20 among our own messages.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 const { run } = await import('./run.js');

@@ -1,11 +1,13 @@
 import { CommanderError } from 'commander';
 import { codeOf, type MillraceError, toMillraceError } from '../model/errors.js';
+import { limitHeapGrowth } from './heap-growth.js';
 import { note } from './output.js';
 import { useBundledPackages } from './packages/bundled.js';
 import { createProgram } from './program.js';
 
 /** @returns the exit code */
 export async function run(args: string[]): Promise<number> {
+  limitHeapGrowth();
   // The reader, such as `head`, has all that it wants.
   process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : fail(error)));
   try {
